@@ -1,0 +1,48 @@
+"""Does space-time beamforming pay on real LEO orbits, and at what interval?
+
+The names in `__all__` are the public interface; the subpackages are private. Each name is
+imported when first used, so importing the package does no work.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from leo_stbf.core.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    pass
+
+_HOMES = {
+    "core.errors": ("InputError", "NothingInViewError", "StbfError", "StbfWarning"),
+    "elements.cache": ("cached_downloads", "prune_cache"),
+    "elements.sets": ("Catalog", "ElementSet"),
+    "elements.sources": ("load_elements",),
+    "geometry.sites": ("Site", "find_site"),
+    "geometry.users": ("User", "load_users"),
+    "geometry.window": ("Window",),
+    "beamforming.schemes": ("Beamforming", "beamform"),
+    "beamforming.rates": ("Precoding", "rate_of"),
+    "channel.paper": ("paper_channels",),
+    "studies.budget": ("link_budget",),
+    "studies.maps": ("Maps", "maps"),
+    "studies.options": ("Options",),
+    "studies.paper": ("Paper", "paper"),
+    "studies.perform": ("Performance", "perform"),
+    "studies.precoders": ("ChannelKnowledge",),
+    "studies.study": ("Study", "study"),
+    "studies.sweep": ("Sweep", "sweep"),
+    "studies.tables": ("find_passes", "links", "visible_sky", "visible_sky_blocks"),
+    "report.results": ("figures", "save"),
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
+__all__ = sorted(_HOME_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'leo_stbf' has no attribute {name!r}")
+    return getattr(import_module(f"leo_stbf.{_HOME_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Errors, limits, units, text and files: what every layer needs."""

@@ -1,0 +1,21 @@
+"""Physical constants, the paper's radio, and the names that options choose between."""
+
+LIGHT_M_S = 299_792_458.0
+DAY_S = 86_400.0
+EARTH_RAD_S = 7.292115e-5
+EARTH_RADIUS_M = 6_378_135.0  # WGS72, as SGP4 has it, like the next two
+EARTH_MU_M3_S2 = 3.986008e14
+EARTH_J2 = 0.001082616
+
+CARRIER_HZ = 1.9925e9
+BANDWIDTH_HZ = 5e6
+MAX_INTERVAL_S = 100e-6
+MIN_ELEVATION_DEG = 25.0
+
+CONVENTIONAL = ("mrt", "zf", "slnr", "tdma", "fdma")
+IDEALISED = ("st-zf", "st-slnr")
+COMMON = ("st-zf-common", "st-slnr-common")
+SCHEMES = CONVENTIONAL + IDEALISED + COMMON
+TOPOLOGIES = ("full", "ring")
+RECEIVERS = ("raw", "tracking")
+ENGINES = ("batch", "skyfield")

@@ -1,0 +1,34 @@
+"""The exceptions and the warning that the package raises."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Any
+
+
+class StbfError(Exception):
+    """A failure whose message names the cause and the fix."""
+
+
+class InputError(StbfError, ValueError):
+    """An argument or a file is wrong."""
+
+
+class NothingInViewError(StbfError):
+    """No satellite, or too few, stand above the mask.
+
+    `details` holds the provenance of the attempt and, where the sky is empty, `next_pass`.
+    """
+
+    def __init__(self, message: str, details: dict[str, Any] | None = None) -> None:
+        super().__init__(message)
+        self.details = details or {}
+
+
+class StbfWarning(UserWarning):
+    """A result stands, but its reader should know something about it."""
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence that suggests the nearest of `known`, with a leading space, or nothing."""
+    close = difflib.get_close_matches(word, list(known), n=3)
+    return f" Did you mean {' or '.join(map(repr, close))}?" if close else ""

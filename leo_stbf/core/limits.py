@@ -1,0 +1,34 @@
+"""Sizes past which work is refused at once. docs/inputs.md lists them for users."""
+
+from leo_stbf.core.errors import InputError
+
+ELEMENT_FILE_BYTES = 400_000_000
+SMALL_FILE_BYTES = 2_000_000
+ELEMENT_SETS = 500_000
+REJECTED_RECORDS = 100_000
+XML_DEPTH = 32
+WINDOW_S = 366 * 86400.0
+INSTANTS = 40_000_000
+SATELLITE_DAYS = 2_000_000
+TABLE_ROWS = 100_000_000
+STREAMED_ROWS = 5_000_000_000
+LINK_ROWS = 10_000_000
+JSON_ROWS = 2_000_000
+SKYFIELD_SAMPLES = 200_000_000
+MAP_GRID = 2001
+ARRAY_SIDE = 128
+USERS = 32
+LINK_USERS = 10_000
+REPETITIONS = 32
+INTERVAL_SAMPLES = 5_000_000
+CHANNEL_ENTRIES = 70_000_000
+SERVED_INSTANTS = 100_000
+SEARCH_WORK = 2 * 10**12
+TRIALS = 10_000
+SWEEP_POINTS = 20_000
+
+
+def require_at_most(size: float, limit: float, what: str, fix: str) -> None:
+    """Refuse `size` of `what` beyond `limit`; `fix` says what to reduce."""
+    if size > limit:
+        raise InputError(f"Too many {what}: {size:,.0f}, and the limit is {limit:,.0f}. {fix}")

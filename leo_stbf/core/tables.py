@@ -1,0 +1,85 @@
+"""Delimited tables as spreadsheets save them: any separator, title rows, decimal commas."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from leo_stbf.core.errors import InputError
+from leo_stbf.core.text import NUMBER, tidy
+
+_SEPARATORS = ",;\t|"
+_TITLE_ROWS = 50
+_NUMBER = re.compile(NUMBER)
+
+
+@dataclass(frozen=True)
+class Row:
+    """One row by column key. `fault` says why its cells cannot be trusted, if they cannot."""
+
+    line: int
+    text: str
+    cells: dict[str, str]
+    fault: str | None = None
+
+
+def read_rows(
+    content: str, key_of: Callable[[str], str | None], required: set[str]
+) -> Iterator[Row] | None:
+    """The rows under the first line that names the `required` columns; None if no line does.
+
+    `key_of` turns a heading into its key, or into None for a column to ignore.
+    """
+    for number, line in enumerate(content.split("\n", _TITLE_ROWS)[:_TITLE_ROWS], 1):
+        for separator in _SEPARATORS:
+            keys = [key_of(cell) for cell in _split(line[:100_000], separator)]
+            if required <= set(keys):
+                twice = sorted({key for key in keys if key and keys.count(key) > 1})
+                if twice:
+                    raise InputError(f"line {number} has two columns for {twice[0]}. Remove one.")
+                return _rows(content, number, separator, keys)
+    return None
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if '"' not in line:
+        return [tidy(cell) for cell in line.split(separator)]
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+    return [tidy(cell) for cell in cells]
+
+
+def _rows(content: str, header_line: int, separator: str, keys: list[str | None]) -> Iterator[Row]:
+    lines = enumerate(io.StringIO(content), 1)
+    header: list[str] = []
+    for number, line in lines:
+        cells = _split(line := line.rstrip("\n"), separator)
+        if number == header_line:
+            header = cells
+        if number <= header_line or not any(cells) or cells == header:
+            continue
+        if line.lstrip().startswith("#") and len(cells) != len(keys):
+            continue
+        named = len(header) - next(i for i, cell in enumerate(reversed(header)) if cell)
+        fault = None
+        if len(cells) < named:
+            fault = f"it is cut short, with {len(cells)} of {named} columns"
+        elif any(cells[named:]) and (len(cells) != len(header)):
+            fault = (
+                f"it has {len(cells)} columns under {named} headings; "
+                f"put quotes round any cell that holds {separator!r}"
+            )
+        values = {key: cell for key, cell in zip(keys, cells, strict=False) if key}
+        yield Row(number, line, values, fault)
+
+
+def read_number(text: str, name: str) -> float:
+    """A finite number, with a decimal point or a decimal comma."""
+    plain = text.replace(",", ".")
+    if not _NUMBER.fullmatch(plain) or not math.isfinite(value := float(plain)):
+        raise InputError(f"{name} is {text[:40]!r}, which is not a finite number")
+    return value

@@ -1,0 +1,124 @@
+"""Bytes to text, in one place: compression, byte-order marks, code pages and odd characters."""
+
+import codecs
+import gzip
+import io
+import re
+import unicodedata
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from leo_stbf.core.errors import InputError
+
+NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
+    b"{\\rtf": "rich text. Save it as plain text",
+    b"%PDF": "a PDF. Supply the data as plain text",
+}
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("\xa0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\u2010\u2011\u2012\u2013\u2212", "-")
+    | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")
+)
+
+
+@dataclass(frozen=True)
+class Text:
+    """Decoded content with Unix line ends, and anything that had to be assumed to get it."""
+
+    content: str
+    warnings: tuple[str, ...] = ()
+
+
+def read_text(path: Path, limit_bytes: int) -> Text:
+    """Read a file that may be gzipped and in any usual encoding."""
+    try:
+        with path.open("rb") as file:
+            data = _read_at_most(file, limit_bytes + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    return decode(data, str(path), limit_bytes)
+
+
+def decode(data: bytes, label: str, limit_bytes: int) -> Text:
+    """Decode the content of the file or download called `label`."""
+    if data.startswith(b"\x1f\x8b") and len(data) <= limit_bytes:
+        try:
+            data = _read_at_most(gzip.GzipFile(fileobj=io.BytesIO(data)), limit_bytes + 1)
+        except (OSError, EOFError, zlib.error):
+            raise InputError(f"{label} is a damaged or cut-off gzip file. Get it again.") from None
+    if len(data) > limit_bytes:
+        raise InputError(
+            f"{label} is too large: unpacked, it passes the limit of {limit_bytes / 1e6:g} MB. "
+            "Split it, or keep only what you need."
+        )
+    for magic, what in _NOT_TEXT.items():
+        if data.startswith(magic):
+            raise InputError(f"{label} is {what}.")
+
+    warnings: tuple[str, ...] = ()
+    encoding = _marked_encoding(data)
+    try:
+        content = data.decode(encoding or "utf-8", "replace" if encoding else "strict")
+    except UnicodeError:
+        content = data.decode("cp1252", "replace")
+        warnings = (f"{label} is not UTF-8 and was read as Windows-1252. Check its names.",)
+    content = content.replace("\ufeff", "").rstrip("\x1a\x00")
+    return Text(re.sub(r"\r+\n|\r", "\n", content), warnings)
+
+
+def _read_at_most(file: io.BufferedIOBase, size: int) -> bytes:
+    data = bytearray()
+    while len(data) < size and (chunk := file.read(1 << 22)):
+        data += chunk
+    return bytes(data)
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark, UTF-16's zero bytes or an XML declaration gives."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2:
+            return encoding
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""", head)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        try:
+            b"<".decode(declared[1].decode(), "replace")
+        except (LookupError, UnicodeError):
+            return None
+        return declared[1].decode()
+    return None
+
+
+def tidy(text: str) -> str:
+    """Undo what pasting does to spaces and minus signs, and trim."""
+    return (text if text.isascii() else text.translate(_TYPOGRAPHY)).strip()
+
+
+def printable(text: str) -> str:
+    """`text` with a space for each control character, so that it cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(" " if unicodedata.category(char)[0] in "CZ" else char for char in text)
+
+
+def spoken_time(seconds: float) -> str:
+    """A short time for a sentence or a label, such as "250 µs"."""
+    for size, unit in ((1e-6, "µs"), (1e-3, "ms")):
+        if seconds < 999.5 * size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds:.3g} s"
