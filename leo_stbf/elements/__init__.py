@@ -1,0 +1,1 @@
+"""Element sets: their formats, their sources and the cache."""

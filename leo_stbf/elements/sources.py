@@ -1,0 +1,137 @@
+"""From the name of a source to a catalogue."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from functools import cache as remember
+from pathlib import Path
+
+from leo_stbf.core import limits
+from leo_stbf.core.errors import InputError, StbfError, did_you_mean
+from leo_stbf.core.text import read_text
+from leo_stbf.core.times import parse_time
+from leo_stbf.elements import cache, live, sets, walker
+from leo_stbf.elements.celestrak import Query
+from leo_stbf.elements.formats import read_catalog
+from leo_stbf.elements.sets import FRESH_DAYS, STALE_DAYS, Catalog
+
+Source = str | os.PathLike[str]
+
+BUNDLED_START = datetime(2024, 7, 5, 12, tzinfo=UTC)
+HOW_TO_GET_ELEMENTS = (
+    "CelesTrak serves only current elements. For another date, download that day's sets from "
+    "Space-Track (class gp_history) and pass the file with --elements; --elements bundled has "
+    "Starlink on 2024-07-05."
+)
+_GROUPS = ("bundled", "starlink", "oneweb", "kuiper", "qianfan", "globalstar", "stations", "active")
+
+
+def load_elements(
+    source: Source | Sequence[Source] | None = None,
+    *,
+    select: str | int | Iterable[int] | None = None,
+    near: str | datetime | None = None,
+) -> Catalog:
+    """Load every element set that parses, whatever its age.
+
+    Args:
+        source: "bundled", a file, a CelesTrak group or query, a shell such as
+            "walker:53:1584/72/1@550", or a list of these. None is CelesTrak's live Starlink
+            group; if that cannot be had, the bundled snapshot stands in, and results say so.
+        select: "dtc", a name pattern, or catalogue numbers.
+        near: the time of interest, which picks among cached downloads. Now by default.
+    """
+    time = None if near is None else parse_time(near, name="near")
+    if source is None:
+        catalog = _live_or_bundled(time)
+    else:
+        parts: list[Catalog] = []
+        for item in [source] if isinstance(source, str | os.PathLike) else source:
+            parts.append(_load(item, time, sum(part.sets[0].ageless * len(part) for part in parts)))
+        catalog = _merge(parts)
+    return catalog if select is None else sets.select(catalog, select)
+
+
+def _load(source: Source, near: datetime | None, designed: int) -> Catalog:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A source of elements is a name or a path, not {source!r}.")
+    if source == "bundled":
+        return _bundled()
+    if isinstance(source, str) and source.lower().startswith("walker:"):
+        return walker.walker_shell(source, walker.FIRST_NUMBER + designed)
+    path = os.path.expanduser(source)  # noqa: PTH111  Path raises on an unknown ~name
+    if not isinstance(source, str) or (os.path.exists(path) and not os.path.isdir(path)):  # noqa: PTH110, PTH112
+        return _dated(read_catalog(read_text(Path(path), limits.ELEMENT_FILE_BYTES), str(source)))
+    if re.fullmatch(r"[\w+-]+@\d{8}T\d{6}Z", source):
+        return _pinned(source)
+    try:
+        return live.current(Query.parse(source), near)
+    except live.UnavailableError as error:
+        if error.last_copy:
+            return error.last_copy
+        hint = "" if source in _GROUPS else did_you_mean(source, _GROUPS)
+        kind = InputError if re.search("invalid query|no GP data", str(error)) else StbfError
+        raise kind(
+            f"{error}{hint} Nothing of it is cached. Check the name, try again later, or give "
+            "--elements a file or bundled."
+        ) from None
+
+
+def _dated(catalog: Catalog) -> Catalog:
+    """A file starts now if its elements are fresh, and otherwise at their median epoch."""
+    if abs(datetime.now(UTC) - catalog.median_epoch) <= timedelta(days=FRESH_DAYS):
+        return catalog
+    return replace(catalog, own_start=catalog.median_epoch.replace(microsecond=0))
+
+
+def _pinned(source: str) -> Catalog:
+    for download in cache.cached_downloads():
+        if download.source == source:
+            return _dated(cache.read(download))
+    raise InputError(
+        f"The cache has no download {source}. `leo-stbf elements --cache` lists what it has; "
+        "on another machine, pass a copy of that download's file."
+    )
+
+
+@remember
+def _bundled() -> Catalog:
+    path = Path(__file__).parents[1] / "data" / "starlink_2024-07-05.tle.gz"
+    catalog = read_catalog(read_text(path, limits.ELEMENT_FILE_BYTES), "bundled")
+    return replace(catalog, own_start=BUNDLED_START)
+
+
+def _live_or_bundled(near: datetime | None) -> Catalog:
+    reach = timedelta(days=STALE_DAYS)
+    try:
+        return live.current(Query("GROUP", "starlink"), near)
+    except live.UnavailableError as error:
+        copy = error.last_copy
+        if copy and abs(copy.median_epoch - (near or datetime.now(UTC))) <= reach:
+            return copy
+        if near is not None and abs(near - BUNDLED_START) > reach:
+            raise StbfError(
+                f"{error} Neither the cache nor the bundled snapshot covers {near:%Y-%m-%d}. "
+                + HOW_TO_GET_ELEMENTS
+            ) from None
+        notice = "Live elements were not available: this is the bundled snapshot of 2024-07-05."
+        return replace(_bundled(), notice=notice, warnings=(f"{notice} {error}",))
+
+
+def _merge(parts: list[Catalog]) -> Catalog:
+    if not parts:
+        raise InputError("The list of element sources is empty. Name at least one.")
+    limits.require_at_most(
+        sum(map(len, parts)), limits.ELEMENT_SETS, "element sets", "Load fewer sources."
+    )
+    if len(parts) == 1:
+        return parts[0]
+    return Catalog(
+        sets=tuple(elements for part in parts for elements in part),
+        sources=tuple(source for part in parts for source in part.sources),
+        rejected=tuple(record for part in parts for record in part.rejected),
+        warnings=tuple(warning for part in parts for warning in part.warnings),
+        own_start=next((part.own_start for part in parts if part.own_start), None),
+    )
