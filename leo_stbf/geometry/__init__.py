@@ -1,0 +1,1 @@
+"""Sites, time, propagation, links and passes."""

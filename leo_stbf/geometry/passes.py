@@ -1,0 +1,49 @@
+"""Passes: arcs joined end to end."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from leo_stbf.core.errors import InputError
+from leo_stbf.geometry.earth import Ground
+from leo_stbf.geometry.orbits import Orbits
+
+_TOUCHING_S = 0.01
+
+
+@dataclass(frozen=True)
+class Passes:
+    """One entry a pass, in order of rising. Times are seconds from the window's start."""
+
+    satellite: np.ndarray
+    rise_s: np.ndarray
+    peak_s: np.ndarray
+    set_s: np.ndarray
+    peak_elevation_deg: np.ndarray
+
+
+def passes_over(orbits: Orbits, site: Ground, mask_deg: float) -> Passes:
+    """Every pass in the window. One that is cut off begins or ends at the window's edge."""
+    from leo_stbf.geometry.arcs import find_arcs
+
+    if not orbits.window.duration_s:
+        raise InputError("Passes need a window with a duration, not one instant.")
+    orbits.require_size(int(orbits.window.duration_s / 60))
+    blocks = [
+        _joined(np.array([arcs.satellite, arcs.start_s, arcs.end_s, arcs.peak_s, arcs.peak_sine]))
+        for arcs in find_arcs(orbits, site, mask_deg)
+    ]
+    spans = _joined(np.concatenate(blocks, axis=1))
+    satellite, rise_s, set_s, peak_s, sine = spans[:, np.argsort(spans[1], kind="stable")]
+    elevation_deg = np.degrees(np.arcsin(sine.clip(-1, 1)))
+    return Passes(satellite.astype(int), rise_s, peak_s, set_s, elevation_deg)
+
+
+def _joined(spans: np.ndarray) -> np.ndarray:
+    """Columns of (satellite, start, end, peak, peak's sine), with those that touch made one."""
+    satellite, start, end, peak, sine = spans[:, np.lexsort((spans[1], spans[0]))]
+    begins = np.ones(len(start), bool)
+    begins[1:] = (satellite[1:] != satellite[:-1]) | (start[1:] - end[:-1] > _TOUCHING_S)
+    ends = np.roll(begins, -1)
+    highest = np.lexsort((sine, np.cumsum(begins)))[ends]
+    return np.array([satellite[begins], start[begins], end[ends], peak[highest], sine[highest]])

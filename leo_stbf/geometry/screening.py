@@ -1,0 +1,154 @@
+"""When each satellite could be in view, from SGP4 at about one node an orbit.
+
+Between two nodes a satellite is modelled as moving uniformly in the first node's plane. Its true
+direction from the Earth's centre is within a margin of that model:
+
+- Along track, the equation of the centre is at most 2.1·e for e < 0.05, and interpolating between
+  two nodes can double it. The osculating e is padded by 0.003, which covers J2's periodic terms.
+  A steady change Δn of mean motion adds Δn·Δt/8.
+- Across track, J2 turns the plane by at most 1.5·J2 radians for each radian flown.
+
+A satellite at radius r and geocentric elevation ε lies acos(R·cos ε/r) - ε from the site, and
+geocentric elevation is within 0.2° of geodetic. Adding the margin gives a cone outside which the
+model proves that it is hidden. Neither the model nor the site turns faster than a known rate, so
+the distance to that cone is time that can be skipped.
+
+Where the argument does not apply (e ≥ 0.05, deep space, an erratic object), all of the time is kept.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from leo_stbf.core.constants import EARTH_J2, EARTH_MU_M3_S2, EARTH_RAD_S
+from leo_stbf.core.work import in_threads, slices
+from leo_stbf.geometry.earth import Ground, rotation_angle
+from leo_stbf.geometry.orbits import Orbits
+
+_NODE_SPACING_S = 5800.0
+_SMALLEST_STEP_S = 6.0
+_MU_KM3_S2 = EARTH_MU_M3_S2 / 1e9
+_DEEP_SPACE_RAD_S = math.tau / (220 * 60)
+
+
+def candidate_stretches(
+    orbits: Orbits, site: Ground, mask_deg: float, start_s: float, end_s: float
+) -> np.ndarray:
+    """Rows of (object, start_s, end_s), in that order, outside which nothing is above the mask."""
+    nodes_s = np.linspace(start_s, end_s, math.ceil((end_s - start_s) / _NODE_SPACING_S) + 1)
+    x, y, z = site.state.position_m / 1e3
+    site_angle = rotation_angle(orbits.window.start, nodes_s) + math.atan2(y, x)
+    radius_km, lowest = math.hypot(x, y, z), math.radians(mask_deg - 0.2)
+
+    def screen(part: slice) -> np.ndarray:
+        position, velocity = orbits.teme(nodes_s, part)
+        found = _screen(
+            position, velocity, orbits.erratic[part], nodes_s, site_angle, z, radius_km, lowest
+        )
+        return found.reshape(-1, 3) + np.array([part.start, 0, 0])
+
+    return np.concatenate(in_threads(screen, slices(len(orbits), 1000)))
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _shape(r: np.ndarray, v: np.ndarray) -> tuple[float, float]:
+    """The osculating semi-major axis (km) and eccentricity."""
+    radius = math.sqrt(r[0] ** 2 + r[1] ** 2 + r[2] ** 2)
+    axis = 1 / (2 / radius - (v[0] ** 2 + v[1] ** 2 + v[2] ** 2) / _MU_KM3_S2)
+    climb = r[0] * v[0] + r[1] * v[1] + r[2] * v[2]
+    return axis, math.sqrt((1 - radius / axis) ** 2 + climb**2 / (_MU_KM3_S2 * axis))
+
+
+Vector = tuple[float, float, float]
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _normal(a: Vector, b: Vector) -> Vector:
+    x, y, z = a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+    size = math.sqrt(x * x + y * y + z * z)
+    return x / size, y / size, z / size
+
+
+@njit(cache=True, nogil=True)
+def _dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@njit(cache=True, nogil=True)
+def _vector(row: np.ndarray) -> Vector:
+    return row[0], row[1], row[2]
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _screen(
+    position: np.ndarray,
+    velocity: np.ndarray,
+    erratic: np.ndarray,
+    nodes_s: np.ndarray,
+    site_angle: np.ndarray,
+    site_z_km: float,
+    site_radius_km: float,
+    lowest: float,
+) -> np.ndarray:
+    sin_latitude = site_z_km / site_radius_km
+    cos_latitude = math.sqrt(max(0.0, 1 - sin_latitude**2))
+    site_rate = EARTH_RAD_S * cos_latitude + 1e-9
+    found = [0.0][:0]
+    for satellite in range(len(position)):
+        for node in range(len(nodes_s) - 1):
+            begin, end = nodes_s[node], nodes_s[node + 1]
+            axis_0, e_0 = _shape(position[satellite, node], velocity[satellite, node])
+            axis_1, e_1 = _shape(position[satellite, node + 1], velocity[satellite, node + 1])
+            here, there = _vector(position[satellite, node]), _vector(position[satellite, node + 1])
+            pole = _normal(here, _vector(velocity[satellite, node]))
+            ahead = _normal(pole, here)
+            out = _normal(ahead, pole)
+
+            motion = math.sqrt(_MU_KM3_S2 / axis_0**3)
+            flown = motion * (end - begin)
+            surplus = math.atan2(_dot(there, ahead), _dot(there, out)) - flown
+            surplus -= math.tau * math.floor(surplus / math.tau + 0.5)
+            rate = (flown + surplus) / (end - begin)
+            e = max(e_0, e_1) + 0.003
+            along = 4.2 * e + 1.5 * abs(axis_1 / axis_0 - 1) * flown / 8
+            across = 1.6 * EARTH_J2 * flown + 0.001
+            apogee_km = max(axis_0, axis_1) * (1 + e)
+            cone = math.acos(site_radius_km * math.cos(lowest) / apogee_km) - lowest + across
+            modelled = (
+                not erratic[satellite]
+                and e < 0.05
+                and motion > _DEEP_SPACE_RAD_S
+                and abs(surplus) < along + 0.01 * flown
+                and cone + along < 3
+            )
+
+            time = begin
+            while time < end:
+                step, keep = end - time, True
+                if modelled:
+                    angle = site_angle[node] + EARTH_RAD_S * (time - begin)
+                    up = (
+                        cos_latitude * math.cos(angle),
+                        cos_latitude * math.sin(angle),
+                        sin_latitude,
+                    )
+                    # An error along track cannot bring the plane any nearer.
+                    to_plane = abs(_dot(up, pole)) - cone
+                    if to_plane > site_rate * 60:
+                        time += to_plane / site_rate
+                        continue
+                    phase = rate * (time - begin)
+                    cosine = math.cos(phase) * _dot(up, out) + math.sin(phase) * _dot(up, ahead)
+                    to_cone = math.acos(max(-1.0, min(1.0, cosine))) - cone - along
+                    wait = to_cone / (abs(rate) + site_rate)
+                    step, keep = max(abs(wait), _SMALLEST_STEP_S), wait < _SMALLEST_STEP_S
+                until = min(time + step, end) if modelled else end
+                if keep and len(found) and found[-3] == satellite and found[-1] == time:
+                    found[-1] = until
+                elif keep:
+                    found.append(satellite)
+                    found.append(time)
+                    found.append(until)
+                time = until
+    return np.array(found)

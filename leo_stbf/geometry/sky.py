@@ -1,0 +1,137 @@
+"""Every sample of a window at which a satellite stands above the mask."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from leo_stbf.core import limits
+from leo_stbf.core.work import in_threads, slices, track
+from leo_stbf.geometry.earth import Ground
+from leo_stbf.geometry.links import Links
+from leo_stbf.geometry.orbits import Orbits
+from leo_stbf.geometry.window import ON_SAMPLE
+
+if TYPE_CHECKING:
+    from leo_stbf.geometry.arcs import Arcs
+
+_DIRECT_SAMPLES = 300_000
+_ROWS_A_BLOCK = 1_000_000
+
+
+@dataclass(frozen=True)
+class Sky:
+    """Rows by instant, and highest first within an instant."""
+
+    instants: np.ndarray
+    counts: np.ndarray
+    """How many rows each of `instants` has."""
+    satellite: np.ndarray
+    values: np.ndarray
+    """(5, row), as `Links.view` has them."""
+
+
+def whole_sky(orbits: Orbits, site: Ground, mask_deg: float) -> Sky:
+    """The window in one piece."""
+    fix = "Shorten the window, lengthen the step, or stream the rows with `sky --out FILE`."
+    blocks: list[Sky] = []
+    if _is_direct(orbits):
+        for block in _direct(orbits, site, mask_deg):
+            blocks.append(block)
+            rows = sum(len(block.satellite) for block in blocks)
+            limits.require_at_most(rows, limits.TABLE_ROWS, "rows", fix)
+        fields = zip(*(vars(block).values() for block in blocks), strict=True)
+        return Sky(*(np.concatenate(parts, axis=-1) for parts in fields))
+
+    from leo_stbf.geometry.arcs import Arcs, find_arcs
+
+    limits.require_at_most(expected_rows(orbits, mask_deg), limits.TABLE_ROWS, "rows", fix)
+    arcs = Arcs.joined(list(find_arcs(orbits, site, mask_deg)))
+    first, stop = _instants_of(arcs, orbits)
+    limits.require_at_most((stop - first).sum(), limits.TABLE_ROWS, "rows", fix)
+    return _sampled(arcs, orbits, 0, orbits.window.count)
+
+
+def sky_in_blocks(orbits: Orbits, site: Ground, mask_deg: float) -> Iterator[Sky]:
+    """The same rows in blocks of bounded size, of which there is at least one."""
+    if _is_direct(orbits):
+        yield from _direct(orbits, site, mask_deg)
+        return
+
+    from leo_stbf.geometry.arcs import find_arcs
+
+    for arcs in find_arcs(orbits, site, mask_deg):
+        first, stop = _instants_of(arcs, orbits)
+        begin, end = first.min(initial=orbits.window.count), stop.max(initial=0)
+        parts = 1 + (stop - first).sum() // _ROWS_A_BLOCK
+        edges = np.linspace(min(begin, end), end, parts + 1).astype(int)
+        for i in range(parts):
+            yield _sampled(arcs, orbits, edges[i], edges[i + 1])
+
+
+def expected_rows(orbits: Orbits, mask_deg: float) -> float:
+    """The rows of a window, averaged over all sites."""
+    return float(orbits.share_in_view(mask_deg).sum() * orbits.window.count)
+
+
+def _is_direct(orbits: Orbits) -> bool:
+    """Whether SGP4 at every sample costs less than screening and loading the compiled code."""
+    window = orbits.window
+    orbits.require_size(window.count)
+    few = window.count == 1 or len(orbits) * window.count <= _DIRECT_SAMPLES
+    return few or window.step_s > 2000 or orbits.engine == "skyfield"
+
+
+def _direct(orbits: Orbits, site: Ground, mask_deg: float) -> Iterator[Sky]:
+    for part in track(
+        slices(orbits.window.count, min(20_000, _ROWS_A_BLOCK // len(orbits))), "Propagating"
+    ):
+        instants = np.arange(part.start, part.stop)
+        state = orbits.on_grid(instants * orbits.window.step_s)
+        elevation_deg = Links(state, site).elevation_deg
+        satellite, instant = np.nonzero(elevation_deg >= mask_deg)
+        order = np.lexsort((-elevation_deg[satellite, instant], instant))
+        seen = Links(state[satellite[order], instant[order]], site)
+        counts = np.bincount(instant, minlength=len(instants))
+        yield Sky(instants, counts, satellite[order], seen.view)
+
+
+def _instants_of(arcs: "Arcs", orbits: Orbits) -> np.ndarray:
+    """Each arc's first instant, and the one after its last."""
+    edges = np.array([arcs.start_s, arcs.end_s]) / orbits.window.step_s
+    return np.ceil(edges - ON_SAMPLE).astype(np.int64).clip(0, orbits.window.count)
+
+
+def _sampled(arcs: "Arcs", orbits: Orbits, begin: int, end: int) -> Sky:
+    from leo_stbf.geometry import polynomials
+
+    first, stop = _instants_of(arcs, orbits).clip(begin, end)
+    length = end - begin
+    changes = np.bincount(first - begin, minlength=length + 1)
+    counts = np.cumsum(changes - np.bincount(stop - begin, minlength=length + 1))[:-1]
+    rows = np.concatenate([[0], np.cumsum(counts)])
+    satellite, values = np.empty(rows[-1], np.int32), np.empty((5, rows[-1]))
+    by_first = np.argsort(first, kind="stable")
+
+    def fill(part: slice) -> None:
+        low, high = begin + part.start, begin + part.stop
+        concerned = (np.maximum(first, low) < np.minimum(stop, high))[by_first]
+        polynomials.sample(
+            arcs.coefficients,
+            arcs.middle_s,
+            arcs.half_s,
+            first,
+            stop,
+            by_first[concerned],
+            arcs.satellite,
+            low,
+            high,
+            orbits.window.step_s,
+            satellite,
+            values,
+            rows[part.start],
+        )
+
+    in_threads(fill, slices(length, max(length // 16, 64)))
+    return Sky(np.arange(begin, end), counts, satellite, values)

@@ -1,0 +1,1 @@
+"""Questions put to the lower layers. A study returns data and draws nothing."""

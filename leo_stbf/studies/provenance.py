@@ -1,0 +1,62 @@
+"""What every result records about how it was made."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from leo_stbf.core.errors import InputError, StbfWarning
+from leo_stbf.core.files import iso
+from leo_stbf.core.times import parse_zone
+from leo_stbf.core.version import __version__
+from leo_stbf.elements.sets import FRESH_DAYS
+from leo_stbf.geometry.earth import Ground
+from leo_stbf.geometry.orbits import Orbits
+from leo_stbf.geometry.sites import Site, ground_of
+from leo_stbf.geometry.window import describe_window
+
+RESULT_FORMAT = 1
+STAMP = {"format_version": RESULT_FORMAT, "version": __version__}
+
+Provenance = dict[str, Any]
+
+
+def checked_ground(site: Site) -> Ground:
+    if not isinstance(site, Site):
+        raise InputError(f"site must be a Site, such as find_site('Seoul') gives, not {site!r}.")
+    return ground_of(site)
+
+
+def record(
+    orbits: Orbits,
+    site: Site,
+    options: Mapping[str, Any],
+    used: Iterable[int] = (),
+    notes: Iterable[str] = (),
+) -> Provenance:
+    """The record of a result in which the objects `used` appear. Its warnings are also raised."""
+    catalog = orbits.catalog
+    cautions = [*orbits.warnings(used), *notes]
+    for caution in cautions:
+        warnings.warn(caution, StbfWarning, stacklevel=3)
+    return {
+        **STAMP,
+        "site": asdict(site),
+        "window": describe_window(orbits.window, parse_zone(site.timezone)),
+        "elements": {
+            "sources": list(catalog.sources),
+            "selection": catalog.selection,
+            "satellites": len(orbits),
+            "median_epoch": iso(catalog.median_epoch),
+            "median_age_days": float(np.median(orbits.age_days)),
+            "greatest_age_days": float(orbits.age_days.max()),
+            "older_than_3_days": int((orbits.age_days > FRESH_DAYS).sum()),
+            "notice": catalog.notice,
+        },
+        "options": {**options, "engine": orbits.engine, "allow_stale": orbits.allow_stale},
+        "seed": options.get("seed", 0),
+        "warnings": cautions,
+        "excluded": [{"norad_id": key, "reason": why} for key, why in orbits.excluded.items()],
+    }

@@ -1,0 +1,227 @@
+"""Who is in view, their passes, and each user's view of one satellite."""
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from leo_stbf.beamforming.intervals import null_interval_s
+from leo_stbf.core import kinds, limits
+from leo_stbf.core.constants import CARRIER_HZ, DAY_S, MIN_ELEVATION_DEG
+from leo_stbf.core.errors import InputError
+from leo_stbf.core.files import iso
+from leo_stbf.elements.sets import Catalog, select
+from leo_stbf.geometry.links import Links, doppler_of
+from leo_stbf.geometry.orbits import Orbits
+from leo_stbf.geometry.passes import passes_over
+from leo_stbf.geometry.sites import Site
+from leo_stbf.geometry.sky import Sky, expected_rows, sky_in_blocks, whole_sky
+from leo_stbf.geometry.users import User, checked_users, users_at
+from leo_stbf.geometry.window import Window, times_at
+from leo_stbf.studies.provenance import checked_ground, record
+
+
+def visible_sky(
+    catalog: Catalog,
+    site: Site,
+    window: Window,
+    min_elevation_deg: float = MIN_ELEVATION_DEG,
+    *,
+    carrier_hz: float = CARRIER_HZ,
+    engine: str = "batch",
+    allow_stale: bool = False,
+) -> pd.DataFrame:
+    """One row for each satellite above the mask at each instant, by time and then highest first.
+
+    The columns are time, norad_id, name, elevation_deg, azimuth_deg, range_km, range_rate_m_s,
+    doppler_hz and doppler_rate_hz_s. `.attrs` holds the provenance, with `warnings` and `excluded`.
+    """
+    options = _sky_options(min_elevation_deg, carrier_hz)
+    orbits = Orbits(catalog, window, engine=engine, allow_stale=allow_stale)
+    sky = whole_sky(orbits, checked_ground(site), min_elevation_deg)
+    return _sky_table(sky, orbits, site, options)
+
+
+def visible_sky_blocks(
+    catalog: Catalog,
+    site: Site,
+    window: Window,
+    min_elevation_deg: float = MIN_ELEVATION_DEG,
+    *,
+    carrier_hz: float = CARRIER_HZ,
+    engine: str = "batch",
+    allow_stale: bool = False,
+) -> Iterator[pd.DataFrame]:
+    """The rows of `visible_sky` about a million at a time, for results too long to hold."""
+    options = _sky_options(min_elevation_deg, carrier_hz)
+    orbits = Orbits(catalog, window, engine=engine, allow_stale=allow_stale)
+    fix = "Shorten the window or lengthen the step."
+    limits.require_at_most(
+        expected_rows(orbits, min_elevation_deg), limits.STREAMED_ROWS, "rows", fix
+    )
+    for sky in sky_in_blocks(orbits, checked_ground(site), min_elevation_deg):
+        yield _sky_table(sky, orbits, site, options)
+
+
+def _sky_options(min_elevation_deg: float, carrier_hz: float) -> dict[str, float]:
+    return {
+        "min_elevation_deg": kinds.ELEVATION.check(min_elevation_deg, "min_elevation_deg"),
+        "carrier_hz": kinds.CARRIER.check(carrier_hz, "carrier_hz"),
+    }
+
+
+def _sky_table(sky: Sky, orbits: Orbits, site: Site, options: dict[str, float]) -> pd.DataFrame:
+    times = times_at(orbits.window, sky.instants * orbits.window.step_s)
+    columns = {
+        "time": _utc(np.repeat(times, sky.counts)),
+        **_identity(orbits, sky.satellite),
+        **_view(*sky.values, carrier_hz=options["carrier_hz"]),
+    }
+    return _table(columns, orbits, site, options, sky.satellite)
+
+
+def find_passes(
+    catalog: Catalog,
+    site: Site,
+    window: Window,
+    min_elevation_deg: float = MIN_ELEVATION_DEG,
+    *,
+    engine: str = "batch",
+    allow_stale: bool = False,
+) -> pd.DataFrame:
+    """One row for each pass above the mask, in order of rising. The window's step is not used.
+
+    The columns are norad_id, name, rise, peak, set, peak_elevation_deg, clipped_start and
+    clipped_end. A clipped end is the window's edge. `.attrs` holds the provenance.
+    """
+    mask_deg = kinds.ELEVATION.check(min_elevation_deg, "min_elevation_deg")
+    orbits = Orbits(catalog, window, engine=engine, allow_stale=allow_stale)
+    passes = passes_over(orbits, checked_ground(site), mask_deg)
+    columns = {
+        **_identity(orbits, passes.satellite),
+        "rise": _utc(times_at(window, passes.rise_s)),
+        "peak": _utc(times_at(window, passes.peak_s)),
+        "set": _utc(times_at(window, passes.set_s)),
+        "peak_elevation_deg": passes.peak_elevation_deg,
+        "clipped_start": passes.rise_s <= 0,
+        "clipped_end": passes.set_s >= window.duration_s,
+    }
+    return _table(columns, orbits, site, {"min_elevation_deg": mask_deg}, passes.satellite)
+
+
+def links(
+    catalog: Catalog,
+    site: Site,
+    window: Window,
+    *,
+    satellite: int,
+    users: Sequence[User] | str | os.PathLike[str],
+    min_elevation_deg: float = MIN_ELEVATION_DEG,
+    carrier_hz: float = CARRIER_HZ,
+    engine: str = "batch",
+    allow_stale: bool = False,
+) -> pd.DataFrame:
+    """Each user's view of one satellite at each instant, whether or not it is above the mask.
+
+    The columns are user, those of `visible_sky`, doppler_offset_hz (user minus site),
+    interval_us (τ*, infinite where the offset is zero), in_view, and direction_x, _y and _z (the
+    unit vector to the user in the satellite's array frame). `.attrs` holds the provenance.
+    """
+    options = _sky_options(min_elevation_deg, carrier_hz)
+    people = checked_users(users)
+    orbits = Orbits(catalog, window, engine=engine, allow_stale=allow_stale)
+    index = orbits.index_of(satellite)
+    fix = "Shorten the window, lengthen the step or list fewer users."
+    limits.require_at_most(window.count * len(people), limits.LINK_ROWS, "rows", fix)
+    offsets_s = np.arange(window.count) * window.step_s
+    state = orbits.at(index, offsets_s[:, None])
+    seen = Links(state, users_at(people, offsets_s))
+    at_site_hz = Links(state, checked_ground(site)).doppler_hz(carrier_hz)
+    offset_hz = (seen.doppler_hz(carrier_hz) - at_site_hz).ravel()
+    view = seen.view.reshape(5, -1)
+    columns = {
+        "user": np.tile(np.array([user.name for user in people], object), window.count),
+        "time": _utc(np.repeat(times_at(window, offsets_s), len(people))),
+        **_identity(orbits, np.full(len(offset_hz), index)),
+        **_view(*view, carrier_hz=carrier_hz),
+        "doppler_offset_hz": offset_hz,
+        "interval_us": 1e6 * null_interval_s(offset_hz),
+        "in_view": view[0] >= min_elevation_deg,
+        **{
+            f"direction_{a}": u for a, u in zip("xyz", seen.direction.reshape(-1, 3).T, strict=True)
+        },
+    }
+    hidden = int((view[0] < 0).sum())
+    notes = [f"In {hidden:,} row(s) the satellite is below the user's horizon."] * bool(hidden)
+    return _table(columns, orbits, site, options | {"satellite": satellite}, [index], notes)
+
+
+def next_pass(
+    catalog: Catalog,
+    site: Site,
+    window: Window,
+    mask_deg: float,
+    allow_stale: bool,
+    satellite: int | None = None,
+) -> tuple[str, dict[str, Any] | None]:
+    """A sentence and a record for the first pass within a week of the window's start."""
+    catalog = catalog if satellite is None else select(catalog, satellite)
+    for duration_s in (3600, DAY_S, 7 * DAY_S):
+        try:
+            orbits = Orbits(catalog, Window(window.start, duration_s), allow_stale=allow_stale)
+            passes = passes_over(orbits, checked_ground(site), mask_deg)
+        except InputError:
+            break
+        if len(passes.satellite):
+            index = passes.satellite[0]
+            rise = _utc(times_at(window, passes.rise_s[:1]))[0].ceil("s").to_pydatetime()
+            found = {"norad_id": int(orbits.norad_id[index]), "name": orbits.names[index]}
+            sentence = "The next pass is of {name} ({norad_id}), rising at ".format_map(found)
+            return f"{sentence}{iso(rise)}.", found | {"rise": iso(rise)}
+    return (
+        "There is no next pass within 7 days: lower --min-elevation or change the elements.",
+        None,
+    )
+
+
+def _utc(times: np.ndarray) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(times.view(np.int64), dtype="datetime64[us, UTC]", copy=False)
+
+
+def _identity(orbits: Orbits, index: np.ndarray) -> dict[str, Any]:
+    codes, names = pd.factorize(orbits.names, sort=True)
+    codes = codes.astype(np.min_scalar_type(-len(names) - 1))
+    return {
+        "norad_id": orbits.norad_id[index],
+        "name": pd.Categorical.from_codes(codes[index], names, validate=False),
+    }
+
+
+def _view(*values: np.ndarray, carrier_hz: float) -> dict[str, np.ndarray]:
+    elevation_deg, azimuth_deg, range_km, range_rate_m_s, acceleration_m_s2 = values
+    acceleration_m_s2 *= doppler_of(np.ones(1), carrier_hz)  # in place: it may be 100 MB
+    return {
+        "elevation_deg": elevation_deg,
+        "azimuth_deg": azimuth_deg,
+        "range_km": range_km,
+        "range_rate_m_s": range_rate_m_s,
+        "doppler_hz": doppler_of(range_rate_m_s, carrier_hz),
+        "doppler_rate_hz_s": acceleration_m_s2,
+    }
+
+
+def _table(
+    columns: dict[str, Any],
+    orbits: Orbits,
+    site: Site,
+    options: dict[str, Any],
+    shown: Any,
+    notes: Sequence[str] = (),
+) -> pd.DataFrame:
+    table = pd.DataFrame(columns, copy=False)
+    used = np.zeros(len(orbits), bool)
+    used[shown] = True
+    table.attrs = record(orbits, site, options, np.flatnonzero(used), notes)
+    return table
