@@ -1,0 +1,1 @@
+"""Precoders, interval search, rates and samples. Arrays in, arrays out; no orbits."""

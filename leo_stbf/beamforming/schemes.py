@@ -1,0 +1,127 @@
+"""The nine schemes, on any channels."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from leo_stbf.beamforming.design import REPETITIONS, Designer, LemmaOne, choose_repetitions
+from leo_stbf.beamforming.intervals import samples_within, slowest_null_s
+from leo_stbf.beamforming.network import checked_array, checked_network
+from leo_stbf.beamforming.rates import sinr_and_rate
+from leo_stbf.beamforming.search import Grid, Samples
+from leo_stbf.core import kinds, limits
+from leo_stbf.core.constants import BANDWIDTH_HZ, MAX_INTERVAL_S, SCHEMES
+from leo_stbf.core.errors import InputError
+
+
+@dataclass(frozen=True)
+class Beamforming:
+    """What a scheme transmits and achieves.
+
+    Attributes:
+        repetitions: M, as given or as chosen.
+        rate: (..., user), in bit/s/Hz.
+        sinr: (..., user), as a ratio. For `tdma` and `fdma`, within the user's own share.
+        interval_s: (..., satellite); zero where M = 1.
+        weights: (..., satellite, M·N), slot after slot. ‖w‖² = M, or 0 where a satellite can
+            deliver nothing: its user's channel is zero, or zero-forcing leaves none of it.
+        feasible: (..., satellite): whether τ* against every user reached is within the limit.
+    """
+
+    scheme: str
+    repetitions: int
+    rate: np.ndarray = field(repr=False)
+    sinr: np.ndarray = field(repr=False)
+    interval_s: np.ndarray = field(repr=False)
+    weights: np.ndarray = field(repr=False)
+    feasible: np.ndarray = field(repr=False)
+
+
+def beamform(
+    spatial: np.ndarray,
+    doppler_hz: np.ndarray,
+    scheme: str = "st-slnr",
+    *,
+    power_w: float,
+    noise_w: float,
+    repetitions: int | str = "auto",
+    intervals_s: np.ndarray | None = None,
+    topology: str = "full",
+    max_interval_s: float | None = None,
+    bandwidth_hz: float = BANDWIDTH_HZ,
+    max_repetitions: int = 16,
+    csit_error_variance: float = 0.0,
+    rng: np.random.Generator | None = None,
+) -> Beamforming:
+    """Design one scheme's precoders and compute its rates. Satellite k serves user k.
+
+    With h_su = b(f_su, τ_s) ⊗ spatial[s, u], b_m = exp(-j2π·m·f·τ) and ‖w_s‖² = M,
+
+        SINR_u = P·|h_uuᴴ w_u|² / (P·Σ_{s≠u} |h_suᴴ w_s|² + M·σ²),    rate = log2(1 + SINR)/M.
+
+    Args:
+        spatial: complex (..., satellite, user, antenna), with path loss included.
+        doppler_hz: (..., satellite, user). For a tracking receiver pass f_su - f_uu.
+        scheme: mrt, zf, slnr, tdma, fdma, st-zf, st-slnr, st-zf-common or st-slnr-common. The
+            first five have M = 1, and ignore `repetitions` and the intervals.
+        power_w: P, for each satellite.
+        noise_w: σ².
+        repetitions: M; or "auto", which is 2 for ST-ZF and Algorithm 1 for ST-SLNR; or
+            "exhaustive". One M is chosen for the whole batch, on its mean rate.
+        intervals_s: the intervals to choose from, all of which are tried. Without it they are the
+            multiples of 1/`bandwidth_hz` up to `max_interval_s`, except that st-zf with M = 2 and
+            one other user takes τ* = 1/(2·|Δf|) itself.
+        topology: "full", or "ring", where satellite k reaches users k and k + 1 only.
+        max_interval_s: the longest interval. Left out, it is 100 µs for the default grid, and
+            nothing limits τ* or `intervals_s`.
+        max_repetitions: where the search over M ends.
+        csit_error_variance: σ_h², of each entry of the channels that the design sees. Rates are
+            on the true channels.
+        rng: draws that error; needed only with it.
+    """
+    network, lead = checked_network(spatial, doppler_hz, power_w, noise_w, topology)
+    kinds.Choice(SCHEMES).check(scheme, "scheme")
+    variance = kinds.PLAIN.within(0, 1e30).check(csit_error_variance, "csit_error_variance")
+    if variance and not isinstance(rng, np.random.Generator):
+        raise InputError("csit_error_variance needs rng, such as numpy.random.default_rng(0).")
+    designer = Designer(network, variance, int(rng.integers(2**63)) if rng and variance else 0)
+    if max_interval_s is not None:
+        kinds.INTERVAL.check(max_interval_s, "max_interval_s")
+    if scheme.startswith("st-"):
+        repetitions = REPETITIONS.check(repetitions, "repetitions")
+        kinds.Count(1, limits.REPETITIONS).check(max_repetitions, "max_repetitions")
+        kinds.BANDWIDTH.check(bandwidth_hz, "bandwidth_hz")
+    null_s = slowest_null_s(network.doppler_hz, network.reach)
+
+    def attempt(count: int) -> Beamforming:
+        grid: Grid | LemmaOne = np.zeros(1)
+        limit_s = max_interval_s or MAX_INTERVAL_S
+        if count > 1 and intervals_s is not None:
+            grid = _checked_grid(intervals_s, max_interval_s or math.inf)
+            limit_s = grid[-1]
+        elif (scheme, count, network.reached.shape[1]) == ("st-zf", 2, 2):
+            limit_s = max_interval_s or np.finfo(float).max
+            grid = LemmaOne(limit_s, min(1 / bandwidth_hz, limit_s))
+        elif count > 1:
+            grid = Samples(samples_within(limit_s, bandwidth_hz), bandwidth_hz)
+        precoding = designer.design(scheme, count, grid)
+        sinr, rate = sinr_and_rate(network, precoding, scheme)
+        by_user = (rate, sinr, precoding.interval_s, null_s <= limit_s)
+        rate, sinr, interval_s, feasible = (np.reshape(a, (*lead, network.users)) for a in by_user)
+        weights = precoding.weights.reshape(*lead, *precoding.weights.shape[1:])
+        return Beamforming(scheme, count, rate, sinr, interval_s, weights, feasible)
+
+    return choose_repetitions(
+        scheme, repetitions, max_repetitions, attempt, lambda result: result.rate.sum()
+    )
+
+
+def _checked_grid(intervals_s: np.ndarray, limit_s: float) -> np.ndarray:
+    grid = checked_array(intervals_s, float, "intervals_s")
+    if grid.ndim > 1 or (grid <= 0).any() or not (grid <= limit_s).any():
+        raise InputError(
+            "intervals_s must be a flat list of positive times, with at least one within the limit."
+        )
+    limits.require_at_most(grid.size, limits.INTERVAL_SAMPLES, "intervals_s", "Pass fewer.")
+    return np.sort(grid[grid <= limit_s])

@@ -1,0 +1,138 @@
+"""The search over intervals."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from leo_stbf.beamforming import kernels
+from leo_stbf.core.work import slices
+
+FULL_SEARCH_SAMPLES = 5000
+_OVERSAMPLING = 12
+_FEWEST_COARSE = 1000
+_PEAKS = 24
+_SCORES_AT_ONCE = 4_000_000
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The multiples 1 … `count` of 1/B. Past 5,000 they are searched coarsely, then refined."""
+
+    count: int
+    bandwidth_hz: float
+
+
+Grid = Samples | np.ndarray
+"""Intervals to choose from. An array is in seconds, sorted, and is searched in full."""
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """What a designer knows of the impairments. Each field is (draw, satellite, user).
+
+    Attributes:
+        error_hz: the RMS of the Doppler that it cannot know.
+        doppler_rate_hz_s: the drift of Doppler, which acts as an error of ḟ·M·τ/2 over a frame.
+        delay_s: how late each satellite's frames reach each user, against the user's own.
+    """
+
+    error_hz: np.ndarray
+    doppler_rate_hz_s: np.ndarray
+    delay_s: np.ndarray
+
+
+@dataclass(frozen=True)
+class Objective:
+    """Networks whose intervals are to be scored; the fields are `score_intervals`' arguments."""
+
+    slots: np.ndarray
+    doppler_hz: np.ndarray
+    exposure: np.ndarray
+    reached: np.ndarray
+    repetitions: int
+    ridge: float
+    noise: float
+
+    def __getitem__(self, rows: slice | np.ndarray) -> "Objective":
+        return replace(
+            self,
+            slots=self.slots[rows],
+            doppler_hz=self.doppler_hz[rows],
+            exposure=self.exposure[rows],
+        )
+
+    def one_by_one(self) -> "Objective":
+        """Each satellite as a network of its own."""
+
+        def apart(array: np.ndarray) -> np.ndarray:
+            return array.reshape(len(array) * array.shape[1], 1, *array.shape[2:])
+
+        return replace(
+            self,
+            slots=apart(self.slots),
+            doppler_hz=apart(self.doppler_hz),
+            exposure=apart(self.exposure),
+        )
+
+    def scores(self, intervals_s: np.ndarray) -> np.ndarray:
+        arrays = (
+            self.slots,
+            self.doppler_hz,
+            self.exposure,
+            self.reached,
+            np.atleast_2d(intervals_s),
+        )
+        return kernels.score_intervals(
+            *map(np.ascontiguousarray, arrays), self.repetitions, self.ridge, self.noise
+        )
+
+    def best(self, intervals_s: np.ndarray) -> np.ndarray:
+        """The best of the sorted intervals; the smallest of those that tie within rounding."""
+        scores = self.scores(intervals_s)
+        top = scores.max(axis=1)
+        # The Schur complement is a difference, so its rounding goes with the own channel's gain.
+        gain = self.repetitions * self.slots[:, 0, 0, -1, -1].real / self.noise
+        slack = 1e-12 * abs(top) + (4e-15 * gain if self.slots.shape[1] == 1 else 0)
+        first = (scores >= (top - slack)[:, None]).argmax(axis=1)
+        return np.broadcast_to(intervals_s, scores.shape)[np.arange(len(scores)), first]
+
+
+def best_intervals(objective: Objective, grid: Grid) -> np.ndarray:
+    """One interval for each network."""
+    chosen_s = np.empty(len(objective.slots))
+    if isinstance(grid, Samples) and grid.count > FULL_SEARCH_SAMPLES:
+        strides = _strides(objective, grid)
+        for stride in np.unique(strides):
+            rows = np.flatnonzero(strides == stride)
+            for part in slices(len(rows), _SCORES_AT_ONCE // (grid.count // stride + 50 * stride)):
+                chosen_s[rows[part]] = _refined(objective[rows[part]], grid, stride)
+        return chosen_s
+    if isinstance(grid, Samples):
+        grid = np.arange(1, grid.count + 1) / grid.bandwidth_hz
+    for part in slices(len(chosen_s), _SCORES_AT_ONCE // len(grid)):
+        chosen_s[part] = objective[part].best(grid)
+    return chosen_s
+
+
+def _strides(objective: Objective, grid: Samples) -> np.ndarray:
+    """Coarse steps in samples, as powers of two.
+
+    G holds no frequency above (M - 1)·max|Δf|. Its inverse has sharper peaks, hence oversampling.
+    """
+    highest_hz = (objective.repetitions - 1) * np.ptp(objective.doppler_hz, axis=-1).max(axis=-1)
+    stride = grid.bandwidth_hz / (_OVERSAMPLING * highest_hz + 1e-9)
+    return 2 ** np.log2(stride.clip(1, grid.count / _FEWEST_COARSE)).astype(int)
+
+
+def _refined(objective: Objective, grid: Samples, stride: int) -> np.ndarray:
+    """Every sample around each of the highest peaks of a coarse search."""
+    coarse = np.arange(1, grid.count + 1, stride)
+    if stride == 1:
+        return objective.best(coarse / grid.bandwidth_hz)
+    scores = np.pad(objective.scores(coarse / grid.bandwidth_hz), [(0, 0), (1, 1)], mode="edge")
+    left, middle, right = scores[:, :-2], scores[:, 1:-1], scores[:, 2:]
+    heights = np.where((middle >= left) & (middle >= right), middle, -np.inf)
+    peaks = np.argpartition(-heights, _PEAKS, axis=1)[:, :_PEAKS]
+    peaks[:, -1] = 0  # so that the smallest interval wins where all tie
+    around = (coarse[peaks][..., None] + np.arange(1 - stride, stride)).reshape(len(peaks), -1)
+    return objective.best(np.sort(around.clip(1, grid.count)) / grid.bandwidth_hz)

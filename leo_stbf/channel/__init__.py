@@ -1,0 +1,1 @@
+"""Arrays, fading, the link budget, and the two builders of channel arrays."""

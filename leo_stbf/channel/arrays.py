@@ -1,0 +1,21 @@
+"""Uniform planar arrays, and sums of paths seen from them."""
+
+import numpy as np
+
+
+def steering(direction: np.ndarray, shape: tuple[int, int], spacing: float) -> np.ndarray:
+    """a = a_x(u_x) ⊗ a_y(u_y), with element n = exp(-j2π·n·d·u/λ).
+
+    `direction` is (..., 3) in the array frame and `spacing` is d/λ. The result is (..., antenna).
+    """
+    along, across = (
+        np.exp(-2j * np.pi * spacing * direction[..., axis, None] * np.arange(count))
+        for axis, count in enumerate(shape)
+    )
+    return (along[..., :, None] * across[..., None, :]).reshape(*direction.shape[:-1], -1)
+
+
+def pointing(zenith: np.ndarray, azimuth: np.ndarray) -> np.ndarray:
+    """The unit vector (..., 3) at these angles, in radians, from broadside and from x."""
+    sine = np.sin(zenith)
+    return np.stack([sine * np.cos(azimuth), sine * np.sin(azimuth), np.cos(zenith)], axis=-1)

@@ -1,0 +1,98 @@
+"""The radio at each end of a link, and presets for it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from leo_stbf.core.constants import BANDWIDTH_HZ, CARRIER_HZ, LIGHT_M_S
+
+THERMAL_DBM_HZ = -174.0
+
+
+def decibels(ratio: float) -> float:
+    return float(10 * np.log10(ratio))
+
+
+def path_gain(range_m: np.ndarray | float, carrier_hz: float, exponent: float = 2.0) -> np.ndarray:
+    """D = (λ/4πr)^α."""
+    return np.power(LIGHT_M_S / carrier_hz / (4 * np.pi * range_m), exponent)
+
+
+@dataclass(frozen=True)
+class Link:
+    """The defaults are the paper's. An element's power pattern is gain·cos^scan_exponent(θ)."""
+
+    carrier_hz: float = CARRIER_HZ
+    bandwidth_hz: float = BANDWIDTH_HZ
+    power_dbm: float = 40.0
+    array: tuple[int, int] = (8, 8)
+    spacing_wavelengths: float = 0.5
+    element_gain_dbi: float = 0.0
+    scan_exponent: float = 0.0
+    user_gain_dbi: float = 0.0
+    noise_figure_db: float = 0.0
+    atmosphere_db: float = 0.0
+    shadow_margin_db: float = 0.0
+
+    @property
+    def antennas(self) -> int:
+        return self.array[0] * self.array[1]
+
+    @property
+    def power_w(self) -> float:
+        return 10 ** (self.power_dbm / 10 - 3)
+
+    @property
+    def noise_w(self) -> float:
+        return 10 ** ((THERMAL_DBM_HZ + self.noise_figure_db) / 10 - 3) * self.bandwidth_hz
+
+    def gain(self, range_m: np.ndarray, cos_scan: np.ndarray) -> np.ndarray:
+        """The power gain from one element to the user, without shadowing."""
+        fixed_db = self.element_gain_dbi + self.user_gain_dbi - self.atmosphere_db
+        pattern = np.maximum(cos_scan, 0) ** self.scan_exponent
+        return 10 ** (fixed_db / 10) * pattern * path_gain(range_m, self.carrier_hz)
+
+
+_GIVEN, _ASSUMED = "arXiv:2505.07547", "assumption"
+_SET_1 = "3GPP TR 38.821, Set-1 (secondary source)"
+_FILED = "SpaceX's filing (secondary source)"
+
+# Preset: field of Link: (value, where it comes from).
+PRESETS: dict[str, dict[str, tuple[object, str]]] = {
+    "paper": {
+        "carrier_hz": (CARRIER_HZ, _GIVEN),
+        "bandwidth_hz": (BANDWIDTH_HZ, _GIVEN),
+        "power_dbm": (40.0, f"{_GIVEN}, Figs. 9 and 10"),
+        "array": ((8, 8), _GIVEN),
+    },
+    "3gpp-set1": {
+        "carrier_hz": (2e9, _SET_1),
+        "bandwidth_hz": (5e6, f"{_ASSUMED}; the source gives a density"),
+        "power_dbm": (34 - 30 + decibels(5) + 30, f"{_SET_1}: 34 dBW/MHz of EIRP at 30 dBi"),
+        "array": ((18, 18), f"{_ASSUMED}, sized for the source's 30 dBi"),
+        "element_gain_dbi": (30 - decibels(18 * 18), f"{_SET_1}: 30 dBi in all"),
+        "user_gain_dbi": (0.0, _SET_1),
+        "noise_figure_db": (7.0, _SET_1),
+        "atmosphere_db": (0.1 + 2.2, f"{_SET_1}: gas 0.1 dB, scintillation 2.2 dB"),
+        "shadow_margin_db": (3.0, _SET_1),
+    },
+    "starlink-dtc": {
+        "carrier_hz": (1.9925e9, f"{_FILED}: 1990-1995 MHz"),
+        "bandwidth_hz": (5e6, f"{_FILED}: 1990-1995 MHz"),
+        "power_dbm": (58 - 38 + 30.0, f"{_FILED}: 58 dBW of EIRP at 38 dBi"),
+        "array": ((45, 45), f"{_ASSUMED}, sized for the filed 38 dBi"),
+        "element_gain_dbi": (38 - decibels(45 * 45), f"{_FILED}: 38 dBi in all"),
+        "scan_exponent": (1.0, f"{_ASSUMED}: the projected aperture"),
+        "noise_figure_db": (7.0, f"{_ASSUMED}: the handheld of Set-1"),
+        "atmosphere_db": (0.1 + 2.2, f"{_ASSUMED}: as Set-1"),
+        "shadow_margin_db": (3.0, f"{_ASSUMED}: as Set-1"),
+    },
+}
+
+
+def link_of(preset: str, changes: dict) -> Link:
+    """A preset with some fields changed. Set-1 keeps its power density if the bandwidth changes."""
+    values: dict = {name: value for name, (value, _) in PRESETS[preset].items()}
+    if preset == "3gpp-set1" and "bandwidth_hz" in changes:
+        values["power_dbm"] += decibels(changes["bandwidth_hz"] / values["bandwidth_hz"])
+    return Link(**values | changes)

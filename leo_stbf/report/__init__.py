@@ -1,0 +1,1 @@
+"""Figures, pages and files, made from the results of studies."""
