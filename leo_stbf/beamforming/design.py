@@ -12,13 +12,11 @@ from leo_stbf.beamforming.network import Network
 from leo_stbf.beamforming.rates import Precoding
 from leo_stbf.beamforming.search import Exposure, Grid, Objective, best_intervals
 from leo_stbf.beamforming.weights import precode
-from leo_stbf.core import kinds, limits
 from leo_stbf.core.constants import CONVENTIONAL
 from leo_stbf.core.work import cores, in_threads, slices
 
 T = TypeVar("T")
 
-REPETITIONS = kinds.Count(1, limits.REPETITIONS, ("auto", "exhaustive"))
 _ENTRIES_AT_ONCE = 400_000
 
 

@@ -29,14 +29,22 @@ class Network:
 
     @property
     def reached(self) -> np.ndarray:
-        """The users that each satellite reaches, (satellite, R), with its own last."""
-        steps = np.arange(1, 2 if self.topology == "ring" else self.users)[: self.users - 1]
-        return np.add.outer(np.arange(self.users), [*steps, 0]) % self.users
+        return _reached(self.users, self.topology)
 
     @property
     def reach(self) -> np.ndarray:
-        """The same as a mask, (satellite, user)."""
-        return (self.reached[..., None] == np.arange(self.users)).any(axis=1)
+        return reach_of(self.users, self.topology)
+
+
+def _reached(users: int, topology: str) -> np.ndarray:
+    """The users that each satellite reaches, (satellite, R), with its own last."""
+    steps = np.arange(1, 2 if topology == "ring" else users)[: users - 1]
+    return np.add.outer(np.arange(users), [*steps, 0]) % users
+
+
+def reach_of(users: int, topology: str) -> np.ndarray:
+    """Which satellite reaches which user, (satellite, user)."""
+    return (_reached(users, topology)[..., None] == np.arange(users)).any(axis=1)
 
 
 def checked_array(value: Any, dtype: type, name: str) -> np.ndarray:

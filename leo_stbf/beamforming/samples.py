@@ -46,7 +46,7 @@ def measure_sinr(
     # Frames are numbered from a little before time zero, so that late signals have a past.
     early = abs(delay).max() // (repetitions * length) + 1
     span = symbols + 3 * block.max() + 2 * abs(delay).max()
-    sent = _QPSK[rng.integers(4, size=(users, span + 2 * block.max()), dtype=np.uint8)]
+    sent = rng.integers(4, size=(users, span + 2 * block.max()), dtype=np.uint8)
     satellite = np.arange(users)[:, None]
 
     sinr = np.empty(users)
@@ -67,7 +67,7 @@ def measure_sinr(
             gains[satellite, user, their_slot] + gain_rates[satellite, user, their_slot] * time_s
         )
         turns = carrier_turns(user, time_s)
-        signals = amplitude * sent[satellite, (frame + early) * length + place] * _rotation(turns)
+        signals = amplitude * _QPSK[sent[satellite, (frame + early) * length + place]] * _rotation(turns)
         thermal = rng.standard_normal(2 * len(clock)).view(complex) * np.sqrt(noise / 2)
         oscillator = frequency_error_hz[user] * time_s - (turns[user] if tracking else 0)
         received = (signals.sum(axis=0) + thermal) * _rotation(oscillator)
@@ -75,7 +75,7 @@ def measure_sinr(
         # Carrier recovery follows the adder: it removes what turns the sum from symbol to symbol.
         remaining = (turns[user] + oscillator).reshape(repetitions, -1).mean(axis=0)
         combined = received.reshape(repetitions, -1).sum(axis=0) * _rotation(-remaining)
-        reference = sent[user, early[user] * own + wanted]
+        reference = _QPSK[sent[user, early[user] * own + wanted]]
         gain = np.vdot(reference, combined) / len(wanted)
         sinr[user] = abs(gain) ** 2 / np.mean(abs(combined - gain * reference) ** 2)
     return sinr

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from leo_stbf.beamforming.design import REPETITIONS, Designer, LemmaOne, choose_repetitions
+from leo_stbf.beamforming.design import Designer, LemmaOne, choose_repetitions
 from leo_stbf.beamforming.intervals import samples_within, slowest_null_s
 from leo_stbf.beamforming.network import checked_array, checked_network
 from leo_stbf.beamforming.rates import sinr_and_rate
@@ -89,7 +89,7 @@ def beamform(
     if max_interval_s is not None:
         kinds.INTERVAL.check(max_interval_s, "max_interval_s")
     if scheme.startswith("st-"):
-        repetitions = REPETITIONS.check(repetitions, "repetitions")
+        repetitions = kinds.REPETITIONS.check(repetitions, "repetitions")
         kinds.Count(1, limits.REPETITIONS).check(max_repetitions, "max_repetitions")
         kinds.BANDWIDTH.check(bandwidth_hz, "bandwidth_hz")
     null_s = slowest_null_s(network.doppler_hz, network.reach)

@@ -18,4 +18,5 @@ COMMON = ("st-zf-common", "st-slnr-common")
 SCHEMES = CONVENTIONAL + IDEALISED + COMMON
 TOPOLOGIES = ("full", "ring")
 RECEIVERS = ("raw", "tracking")
+PRESETS = ("paper", "3gpp-set1", "starlink-dtc")
 ENGINES = ("batch", "skyfield")

@@ -188,9 +188,8 @@ class ArrayShape:
         if not isinstance(value, tuple | list) or len(value) != 2:
             raise InputError(f"{name} must be a pair such as (8, 8), not {value!r}.")
         side = Count(1, limits.ARRAY_SIDE)
-        return side.check(value[0], f"Each side of {name}"), side.check(
-            value[1], f"Each side of {name}"
-        )
+        along, across = (side.check(count, f"Each side of {name}") for count in value)
+        return along, across
 
     def format(self, value: tuple[int, int]) -> str:
         return "{}x{}".format(*value)
@@ -212,6 +211,7 @@ PLAIN = Quantity({"": 1}, 0, 1e300)
 POSITIVE = PLAIN.within(1e-300, 1e300)
 SPACING = PLAIN.within(0.01, 100)
 PATHS = Count(1, 16)
+REPETITIONS = Count(1, limits.REPETITIONS, ("auto", "exhaustive"))
 SEED = Count(0, 2**63 - 1)
 NORAD_ID = Count(0, 999_999_999)
 ENGINE = Choice(constants.ENGINES)

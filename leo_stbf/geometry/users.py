@@ -60,6 +60,13 @@ def load_users(path: str | os.PathLike[str]) -> tuple[User, ...]:
 
     Heights are in metres, speeds in m/s (or km/h under `speed_km_h`), headings in degrees.
     """
+    users, notes = _read(path)
+    for note in notes:
+        warnings.warn(note, StbfWarning, stacklevel=2)
+    return users
+
+
+def _read(path: str | os.PathLike[str]) -> tuple[tuple[User, ...], list[str]]:
     text = read_text(Path(path), limits.SMALL_FILE_BYTES)
     try:
         rows = read_rows(text.content, _key_of, {"lat", "lon"})
@@ -71,18 +78,16 @@ def load_users(path: str | os.PathLike[str]) -> tuple[User, ...]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     limits.require_at_most(len(users), limits.LINK_USERS, "users", f"Shorten {path}.")
-    for warning in text.warnings:
-        warnings.warn(warning, StbfWarning, stacklevel=2)
-    return users
+    return users, list(text.warnings)
 
 
-def checked_users(users: Sequence[User] | str | os.PathLike[str]) -> tuple[User, ...]:
-    """Users from a path or from a list."""
+def checked_users(users: Sequence[User] | str | os.PathLike[str]) -> tuple[tuple[User, ...], list[str]]:
+    """Users from a path or from a list, and any warnings about the file."""
     if isinstance(users, str | os.PathLike):
-        return load_users(users)
+        return _read(users)
     if not isinstance(users, Sequence) or {type(user) for user in users} != {User}:
         raise InputError(f"users must be a CSV file or a list of User, not {users!r}.")
-    return tuple(users)
+    return tuple(users), []
 
 
 def _key_of(heading: str) -> str | None:

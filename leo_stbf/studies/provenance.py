@@ -1,5 +1,7 @@
 """What every result records about how it was made."""
 
+import contextlib
+import shlex
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
@@ -7,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from leo_stbf.core import kinds
 from leo_stbf.core.errors import InputError, StbfWarning
 from leo_stbf.core.files import iso
 from leo_stbf.core.times import parse_zone
@@ -14,7 +17,7 @@ from leo_stbf.core.version import __version__
 from leo_stbf.elements.sets import FRESH_DAYS
 from leo_stbf.geometry.earth import Ground
 from leo_stbf.geometry.orbits import Orbits
-from leo_stbf.geometry.sites import Site, ground_of
+from leo_stbf.geometry.sites import Site, find_site, ground_of
 from leo_stbf.geometry.window import describe_window
 
 RESULT_FORMAT = 1
@@ -60,3 +63,26 @@ def record(
         "warnings": cautions,
         "excluded": [{"norad_id": key, "reason": why} for key, why in orbits.excluded.items()],
     }
+
+
+def repeat_command(command: str, orbits: Orbits, site: Site, arguments: Iterable[str]) -> str:
+    """The command line that makes a result again, with its time and any download pinned."""
+    catalog, window = orbits.catalog, orbits.window
+    words = ["leo-stbf", command, _as_typed(site)]
+    for source in catalog.sources:
+        words += ["--elements", source]
+    if catalog.selection:
+        words += ["--select", catalog.selection]
+    words += ["--start", iso(window.start)]
+    if window.duration_s:
+        words += ["--duration", kinds.DURATION.format(window.duration_s)]
+        words += ["--step", kinds.DURATION.format(window.step_s)]
+    return shlex.join([*words, *arguments])
+
+
+def _as_typed(site: Site) -> str:
+    with contextlib.suppress(InputError):
+        if site.label != site.name and vars(ground_of(find_site(site.label))) == vars(ground_of(site)):
+            return site.label
+    height = f",{site.height_m:.10g}" if site.height_m else ""
+    return f"{site.latitude_deg:.10g},{site.longitude_deg:.10g}{height}"

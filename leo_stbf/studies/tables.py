@@ -130,7 +130,7 @@ def links(
     unit vector to the user in the satellite's array frame). `.attrs` holds the provenance.
     """
     options = _sky_options(min_elevation_deg, carrier_hz)
-    people = checked_users(users)
+    people, notes = checked_users(users)
     orbits = Orbits(catalog, window, engine=engine, allow_stale=allow_stale)
     index = orbits.index_of(satellite)
     fix = "Shorten the window, lengthen the step or list fewer users."
@@ -154,23 +154,19 @@ def links(
         },
     }
     hidden = int((view[0] < 0).sum())
-    notes = [f"In {hidden:,} row(s) the satellite is below the user's horizon."] * bool(hidden)
+    notes += [f"In {hidden:,} row(s) the satellite is below the user's horizon."] * bool(hidden)
     return _table(columns, orbits, site, options | {"satellite": satellite}, [index], notes)
 
 
 def next_pass(
-    catalog: Catalog,
-    site: Site,
-    window: Window,
-    mask_deg: float,
-    allow_stale: bool,
-    satellite: int | None = None,
+    now: Orbits, site: Site, mask_deg: float, satellite: int | None = None
 ) -> tuple[str, dict[str, Any] | None]:
     """A sentence and a record for the first pass within a week of the window's start."""
-    catalog = catalog if satellite is None else select(catalog, satellite)
+    catalog, window = now.catalog, now.window
     for duration_s in (3600, DAY_S, 7 * DAY_S):
         try:
-            orbits = Orbits(catalog, Window(window.start, duration_s), allow_stale=allow_stale)
+            catalog = catalog if satellite is None else select(catalog, satellite)
+            orbits = Orbits(catalog, Window(window.start, duration_s), allow_stale=now.allow_stale)
             passes = passes_over(orbits, checked_ground(site), mask_deg)
         except InputError:
             break

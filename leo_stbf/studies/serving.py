@@ -1,0 +1,59 @@
+"""Which satellite serves which user."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+_FLOOR_HZ = 1e-3
+_SWEEPS = 3
+
+
+def highest(skies: Sequence[np.ndarray], users: int) -> np.ndarray:
+    """The highest satellites, (instant, user). One that stays among them keeps its user.
+
+    Each of `skies` lists the satellites in view, highest first.
+    """
+    return held([sky[:users] for sky in skies], users)
+
+
+def held(skies: Sequence[np.ndarray], users: int) -> np.ndarray:
+    """Each user keeps its satellite until that sets, and then takes the highest free one."""
+    serving = np.empty((len(skies), users), int)
+    current = [-1] * users
+    for row, sky in zip(serving, skies, strict=True):
+        visible = sky.tolist()
+        free = (satellite for satellite in visible if satellite not in current)
+        row[:] = [satellite if satellite in visible else next(free) for satellite in current]
+        current = row.tolist()
+    return serving
+
+
+def best_separated(doppler_hz: np.ndarray, reach: np.ndarray, receiver: str) -> np.ndarray:
+    """For each user, a row of `doppler_hz` (candidate, user), chosen to make every τ* short.
+
+    The merit is the sum over satellites of the logarithm of the smallest |Δf| between its user and
+    another that it reaches. For a raw receiver that is an assignment problem, solved exactly. For
+    a tracking one the satellites interact, and exchanges improve that solution.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    others = reach & ~np.eye(len(reach), dtype=bool)
+
+    def merit(offset_hz: np.ndarray) -> np.ndarray:
+        return np.log(np.where(others, abs(offset_hz), 1e9).min(axis=-1) + _FLOOR_HZ)
+
+    raw = merit(doppler_hz[:, None, :] - doppler_hz[:, :, None])
+    chosen = linear_sum_assignment(raw.T, maximize=True)[1]
+    for _ in range(_SWEEPS if receiver == "tracking" else 0):
+        before = chosen
+        for user in range(len(chosen)):
+            # Row c gives this user candidate c; whoever had c takes this user's satellite.
+            candidates = np.arange(len(doppler_hz))
+            moves = np.where(chosen == candidates[:, None], chosen[user], chosen)
+            moves[:, user] = candidates
+            seen_hz = doppler_hz[moves]
+            own_hz = np.diagonal(seen_hz, axis1=-2, axis2=-1)
+            chosen = moves[merit(seen_hz - own_hz[:, None, :]).sum(axis=-1).argmax()]
+        if (chosen == before).all():
+            break
+    return chosen
