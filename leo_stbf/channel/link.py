@@ -46,7 +46,7 @@ class Link:
     def noise_w(self) -> float:
         return 10 ** ((THERMAL_DBM_HZ + self.noise_figure_db) / 10 - 3) * self.bandwidth_hz
 
-    def gain(self, range_m: np.ndarray, cos_scan: np.ndarray) -> np.ndarray:
+    def gain(self, range_m: np.ndarray | float, cos_scan: np.ndarray | float) -> np.ndarray:
         """The power gain from one element to the user, without shadowing."""
         fixed_db = self.element_gain_dbi + self.user_gain_dbi - self.atmosphere_db
         pattern = np.maximum(cos_scan, 0) ** self.scan_exponent

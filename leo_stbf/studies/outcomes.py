@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,11 +11,9 @@ from leo_stbf.beamforming.rates import Precoding, sinr_and_rate
 from leo_stbf.beamforming.search import Samples
 from leo_stbf.core import limits
 from leo_stbf.core.constants import CONVENTIONAL
+from leo_stbf.studies.options import Options
 from leo_stbf.studies.scenario import Scenario
 from leo_stbf.studies.statistics import Estimate, estimate
-
-if TYPE_CHECKING:
-    from leo_stbf.studies.options import Options
 
 _LONGEST_SEARCH = 50_000  # intervals, since a long grid is searched coarsely
 
@@ -87,7 +84,7 @@ def run(scenario: Scenario, scheme: str) -> tuple[Outcome, Precoding]:
     )
 
 
-def baselines(options: "Options") -> tuple[str, ...]:
+def baselines(options: Options) -> tuple[str, ...]:
     """The schemes to beat. Splitting the band at full power breaks a limit on power density."""
     return tuple(s for s in CONVENTIONAL if s != "fdma" or options.power_limit == "total")
 

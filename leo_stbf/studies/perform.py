@@ -187,5 +187,5 @@ def provenance_of(scenario: Scenario, command: str) -> Provenance:
     provenance = record(stage.orbits, stage.site, used, np.unique(scenario.serving), notes)
     return provenance | {
         "users": [asdict(user) for user in stage.people] if stage.people else None,
-        "command": repeat_command(command, stage.orbits, stage.site, arguments_of(options)),
+        "command": repeat_command(command, stage.orbits.catalog, stage.site, stage.orbits.window, arguments_of(options)),
     }

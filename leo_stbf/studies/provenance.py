@@ -14,11 +14,11 @@ from leo_stbf.core.errors import InputError, StbfWarning
 from leo_stbf.core.files import iso
 from leo_stbf.core.times import parse_zone
 from leo_stbf.core.version import __version__
-from leo_stbf.elements.sets import FRESH_DAYS
+from leo_stbf.elements.sets import FRESH_DAYS, Catalog
 from leo_stbf.geometry.earth import Ground
 from leo_stbf.geometry.orbits import Orbits
 from leo_stbf.geometry.sites import Site, find_site, ground_of
-from leo_stbf.geometry.window import describe_window
+from leo_stbf.geometry.window import Window, describe_window
 
 RESULT_FORMAT = 1
 STAMP = {"format_version": RESULT_FORMAT, "version": __version__}
@@ -65,9 +65,8 @@ def record(
     }
 
 
-def repeat_command(command: str, orbits: Orbits, site: Site, arguments: Iterable[str]) -> str:
+def repeat_command(command: str, catalog: Catalog, site: Site, window: Window, arguments: Iterable[str]) -> str:
     """The command line that makes a result again, with its time and any download pinned."""
-    catalog, window = orbits.catalog, orbits.window
     words = ["leo-stbf", command, _as_typed(site)]
     for source in catalog.sources:
         words += ["--elements", source]

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -46,10 +47,9 @@ class Scenario:
     options: Options
     steady: bool = False
 
-    def under(self, **changes: object) -> "Scenario":
-        """The same draws with some options changed."""
-        options = replace(self.options, **{"draws": self.draws, **changes})  # type: ignore[arg-type]
-        return replace(self, options=options)
+    def under(self, **changes: Any) -> "Scenario":
+        """The same random streams with some options changed."""
+        return replace(self, options=replace(self.options, **changes))
 
     def rng(self, stream: str) -> np.random.Generator:
         return np.random.default_rng([self.options.seed, _STREAMS.index(stream), self.steady])

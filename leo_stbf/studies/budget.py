@@ -1,0 +1,65 @@
+"""An itemised downlink budget."""
+
+import math
+from dataclasses import asdict
+
+import pandas as pd
+
+from leo_stbf.channel.link import PRESETS, THERMAL_DBM_HZ, decibels, path_gain
+from leo_stbf.core import kinds
+from leo_stbf.studies.options import Options
+from leo_stbf.studies.provenance import STAMP
+from leo_stbf.studies.scenario import link_in
+
+ALTITUDE = kinds.KILOMETRES.within(100, 50_000)
+ELEVATION = kinds.ELEVATION.within(0, 90)
+_MEAN_RADIUS_KM = 6371.0  # as 3GPP TR 38.811 takes it
+
+
+def link_budget(
+    options: Options | None = None, *, altitude_km: float = 600.0, elevation_deg: float = 30.0
+) -> pd.DataFrame:
+    """The link of `options` to one user at the beam's centre, with no interference or fading.
+
+    The rows are indexed by item, and have a value, a unit and the number's source. The last is C/N.
+    """
+    options = options or Options()
+    link = link_in(options)
+    orbit_km = _MEAN_RADIUS_KM + ALTITUDE.check(altitude_km, "altitude_km")
+    elevation = math.radians(ELEVATION.check(elevation_deg, "elevation_deg"))
+    scan = math.asin(_MEAN_RADIUS_KM / orbit_km * math.cos(elevation))
+    range_km = orbit_km * math.cos(scan) - _MEAN_RADIUS_KM * math.sin(elevation)
+
+    def source(name: str) -> str:
+        if getattr(options, name) is not None:
+            return "given"
+        return PRESETS[options.preset].get(name, (None, "not modelled"))[1]
+
+    scan_loss_db = abs(link.scan_exponent * decibels(math.cos(scan)))
+    eirp_dbm = link.power_dbm + link.element_gain_dbi + decibels(link.antennas) - scan_loss_db
+    gain = float(link.gain(1e3 * range_km, math.cos(scan))) * link.antennas
+    received_dbm = link.power_dbm + decibels(gain) - link.shadow_margin_db
+    noise_dbm = decibels(link.noise_w) + 30
+    array = "{}x{}, ".format(*link.array)
+    rows = [
+        ("Carrier", link.carrier_hz / 1e9, "GHz", source("carrier_hz")),
+        ("Bandwidth", link.bandwidth_hz / 1e6, "MHz", source("bandwidth_hz")),
+        ("Slant range", range_km, "km", f"{altitude_km:g} km up, at {elevation_deg:g}° of elevation"),
+        ("Transmit power", link.power_dbm, "dBm", source("power_dbm")),
+        ("Element gain", link.element_gain_dbi, "dBi", source("element_gain_dbi")),
+        ("Array gain", decibels(link.antennas), "dB", array + source("array")),
+        ("Scan loss", scan_loss_db, "dB", f"at {math.degrees(scan):.1f}°, {source('scan_exponent')}"),
+        ("EIRP", eirp_dbm, "dBm", ""),
+        ("Path loss", -decibels(float(path_gain(1e3 * range_km, link.carrier_hz))), "dB", "free space"),
+        ("Atmosphere", link.atmosphere_db, "dB", source("atmosphere_db")),
+        ("Shadow margin", link.shadow_margin_db, "dB", source("shadow_margin_db")),
+        ("User gain", link.user_gain_dbi, "dBi", source("user_gain_dbi")),
+        ("Received power", received_dbm, "dBm", ""),
+        ("Noise figure", link.noise_figure_db, "dB", source("noise_figure_db")),
+        ("Noise power", noise_dbm, "dBm", f"{THERMAL_DBM_HZ:g} dBm/Hz over the band, and the noise figure"),
+        ("C/N", received_dbm - noise_dbm, "dB", ""),
+    ]
+    table = pd.DataFrame(rows, columns=["item", "value", "unit", "source"]).set_index("item")
+    where = {"altitude_km": altitude_km, "elevation_deg": elevation_deg}
+    table.attrs = {**STAMP, "options": {"preset": options.preset, **asdict(link), **where}}
+    return table

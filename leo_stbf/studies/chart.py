@@ -1,0 +1,42 @@
+"""Who wins, by the users' spread and the interval limit, for each receiver."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import pandas as pd
+
+from leo_stbf.core.constants import RECEIVERS
+from leo_stbf.core.work import track
+from leo_stbf.studies.contest import SEARCHED, Arena
+from leo_stbf.studies.scenario import Scenario
+
+LIMITS_S = (10e-6, 30e-6, 100e-6, 300e-6, 1e-3, 3e-3, 10e-3)
+_RADII_KM = (1, 5, 10, 25, 50, 100, 200)
+_DRAWS = 40
+_MANY_USERS = 8
+
+
+def usable_limits_s(scenario: Scenario) -> list[float]:
+    """Those of the standard limits that hold a sample, and not more than can be searched."""
+    return [limit for limit in LIMITS_S if 1 <= limit * scenario.link.bandwidth_hz <= 5e6]
+
+
+def spread_chart(scenario: Scenario) -> pd.DataFrame:
+    """A contest for each receiver, radius and limit, with users in a disc, on a subsample.
+
+    The search costs K⁴, so with many users the subsample is smaller and the chart coarser.
+    """
+    users = scenario.stage.users
+    sampled = max(8, round(_DRAWS * min(1, 4 / users) ** 2))
+    stage = replace(scenario.stage.thinned(sampled), people=None)
+    draws = math.ceil(sampled / len(stage.offsets_s))
+    every = 2 if users > _MANY_USERS else 1
+    rows = []
+    for receiver, radius_km in track(itertools.product(RECEIVERS, _RADII_KM[::every]), "Charting"):
+        options = replace(scenario.options, receiver=receiver, radius_km=radius_km, draws=draws)
+        arena = Arena(Scenario(stage, options))
+        for limit_s in usable_limits_s(scenario)[::every]:
+            cell = {"receiver": receiver, "radius_km": radius_km, "max_interval_s": limit_s}
+            rows.append(cell | arena.contest(SEARCHED, limit_s).record())
+    return pd.DataFrame(rows).assign(instants=len(stage.offsets_s), draws=draws)

@@ -1,0 +1,186 @@
+"""The paper's Fig. 4 for any site: who is in view, and Doppler offset and τ* on the ground."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from leo_stbf.core import kinds, limits
+from leo_stbf.core.constants import CARRIER_HZ, MAX_INTERVAL_S, MIN_ELEVATION_DEG
+from leo_stbf.core.errors import NothingInViewError
+from leo_stbf.core.files import iso
+from leo_stbf.elements.sets import Catalog
+from leo_stbf.geometry.earth import Ground, State, ground_below
+from leo_stbf.geometry.links import Links
+from leo_stbf.geometry.orbits import Orbits
+from leo_stbf.geometry.sites import Site
+from leo_stbf.geometry.window import Window, times_at
+from leo_stbf.studies.footprint import Footprint
+from leo_stbf.studies.options import Options, arguments_of
+from leo_stbf.studies.provenance import Provenance, checked_ground, record, repeat_command
+from leo_stbf.studies.tables import next_pass
+
+GRID = kinds.Count(21, limits.MAP_GRID)
+_POINTS = 301
+_REPORTED_KM = (10, 25, 50, 75, 100, 150, 200, 300, 500, 1000)
+_TRACK_STEPS = 60
+_LONGEST_TRACK_S = 1800
+_SETTINGS = ("min_elevation_deg", "carrier_hz", "max_interval_s", "engine", "allow_stale")
+
+
+@dataclass(frozen=True)
+class Maps:
+    """One satellite's footprint at one instant. τ* is against a user at the site.
+
+    Attributes:
+        satellite, name: the satellite's catalogue number and name.
+        feasible_fraction: the share of the footprint's area where τ* is within the limit.
+        nearest_feasible: distance_km, bearing_deg, latitude_deg and longitude_deg; None if none.
+        visible: the satellites above the mask, highest first, with the points below them.
+        footprint: an equal-area grid of Doppler offset and τ*, centred below the satellite.
+        close_up: the same within 200 km of the site.
+        by_distance: the feasible share within, and at, each distance from the site.
+        region: the feasible region as a GeoJSON geometry.
+        track: the satellite along this pass, with its Earth-fixed position and velocity.
+    """
+
+    satellite: int
+    name: str
+    time: pd.Timestamp
+    feasible_fraction: float
+    nearest_feasible: dict[str, float] | None
+    visible: pd.DataFrame = field(repr=False)
+    footprint: xr.Dataset = field(repr=False)
+    close_up: xr.Dataset = field(repr=False)
+    by_distance: pd.DataFrame = field(repr=False)
+    region: dict[str, Any] = field(repr=False)
+    track: pd.DataFrame = field(repr=False)
+    provenance: Provenance = field(repr=False)
+
+    @property
+    def nearest_feasible_km(self) -> float | None:
+        return self.nearest_feasible["distance_km"] if self.nearest_feasible else None
+
+    def summary(self) -> dict[str, Any]:
+        """What `leo-stbf maps --json` prints."""
+        shares = self.by_distance[self.by_distance["distance_km"].isin(_REPORTED_KM)]
+        return {
+            "satellite": self.satellite,
+            "name": self.name,
+            "time": iso(self.time),
+            "visible": len(self.visible),
+            "feasible_fraction": self.feasible_fraction,
+            "nearest_feasible_km": self.nearest_feasible_km,
+            "nearest_feasible": self.nearest_feasible,
+            "feasible_by_distance": shares.to_dict("records"),
+            **self.provenance,
+        }
+
+    def _repr_html_(self) -> str:
+        plain = {key: value for key, value in self.summary().items() if isinstance(value, str | int | float)}
+        return pd.Series(plain).to_frame("").to_html()
+
+
+def maps(
+    catalog: Catalog,
+    site: Site,
+    window: Window,
+    *,
+    satellite: int | None = None,
+    min_elevation_deg: float = MIN_ELEVATION_DEG,
+    carrier_hz: float = CARRIER_HZ,
+    max_interval_s: float = MAX_INTERVAL_S,
+    grid: int = _POINTS,
+    engine: str = "batch",
+    allow_stale: bool = False,
+) -> Maps:
+    """Maps at the window's start, of `satellite` or else the highest, on `grid` × `grid` points.
+
+    The footprint is the ground that sees the satellite above the mask, or above the horizon if the
+    mask is lower. Raises `NothingInViewError`, which names the next pass, if the site does not.
+    """
+    options = Options(
+        min_elevation_deg=min_elevation_deg,
+        carrier_hz=kinds.CARRIER.check(carrier_hz, "carrier_hz"),
+        max_interval_s=max_interval_s,
+        engine=engine,
+        allow_stale=allow_stale,
+    )
+    orbits = Orbits(catalog, window, engine=engine, allow_stale=allow_stale)
+    return maps_at(orbits, 0.0, site, options, satellite, GRID.check(grid, "grid"))
+
+
+def maps_at(
+    orbits: Orbits, offset_s: float, site: Site, options: Options, satellite: int | None, grid: int = _POINTS
+) -> Maps:
+    ground, mask_deg = checked_ground(site), options.min_elevation_deg
+    carrier_hz = options.carrier_hz or CARRIER_HZ
+    settings = {name: getattr(options, name) for name in _SETTINGS}
+    sky = orbits.on_grid(np.array([offset_s]))[:, 0]
+    elevation_deg = Links(sky, ground).elevation_deg
+    seen = np.argsort(-elevation_deg)[: np.count_nonzero(elevation_deg >= mask_deg)]
+    index = int(elevation_deg.argmax()) if satellite is None else orbits.index_of(satellite)
+    provenance = record(orbits, site, settings | {"grid": grid, "satellite": satellite}, seen)
+    if index not in seen:
+        sentence, following = next_pass(orbits, site, mask_deg, satellite)
+        who = "No satellite is" if satellite is None else f"Satellite {satellite} is not"
+        raise NothingInViewError(
+            f"{who} in view above {mask_deg:g}° from {site.name} at {iso(orbits.window.start)}. {sentence}",
+            provenance | {"visible": len(seen), "next_pass": following},
+        )
+
+    footprint = Footprint(sky[index], ground, max(mask_deg, 0), carrier_hz, options.max_interval_s)
+    whole = footprint.whole(grid)
+    number, time = int(orbits.norad_id[index]), pd.Timestamp(times_at(orbits.window, np.array([offset_s]))[0], tz="UTC")
+    arguments = ["--satellite", str(number), *arguments_of(Options(**settings)), *["--grid", str(grid)] * (grid != _POINTS)]
+    identity = {"norad_id": orbits.norad_id[seen], "name": orbits.names[seen]}
+    return Maps(
+        number,
+        orbits.names[index],
+        time,
+        float(whole["feasible"].sum() / max(int(whole["in_footprint"].sum()), 1)),
+        footprint.nearest_feasible(),
+        pd.DataFrame(identity | _from_site(sky[seen], ground, carrier_hz)),
+        whole,
+        footprint.around_site(grid),
+        footprint.by_distance(),
+        footprint.region(),
+        _track(orbits, index, offset_s, footprint),
+        provenance | {"command": repeat_command("maps", orbits.catalog, site, Window(time), arguments)},
+    )
+
+
+def _from_site(state: State, site: Ground, carrier_hz: float) -> dict[str, np.ndarray]:
+    links, below = Links(state, site), ground_below(state.position_m)
+    east_m_s, north_m_s, _ = np.einsum("...ij,...j->i...", below.axes, state.velocity_m_s)
+    return {
+        "elevation_deg": links.elevation_deg,
+        "azimuth_deg": links.azimuth_deg,
+        "range_km": links.range_m / 1e3,
+        "range_rate_m_s": links.range_rate_m_s,
+        "doppler_hz": links.doppler_hz(carrier_hz),
+        "latitude_deg": below.latitude_deg,
+        "longitude_deg": below.longitude_deg,
+        "heading_deg": np.degrees(np.arctan2(east_m_s, north_m_s)) % 360,
+    }
+
+
+def _track(orbits: Orbits, index: int, now_s: float, footprint: Footprint) -> pd.DataFrame:
+    """The pass that holds `now_s`, for half an hour each way at most, in steps that include it."""
+    seconds = np.arange(-_LONGEST_TRACK_S, _LONGEST_TRACK_S + 1)
+    up = Links(orbits.at(index, now_s + seconds), footprint.site).elevation_deg >= footprint.mask_deg
+    hidden = seconds[~up]
+    first, last = hidden[hidden < 0].max(initial=seconds[0] - 1), hidden[hidden > 0].min(initial=seconds[-1] + 1)
+    step = -((first - last) // _TRACK_STEPS)
+    offsets_s = now_s + seconds[(first < seconds) & (seconds < last) & (seconds % step == 0)]
+    state = orbits.at(index, offsets_s)
+    return pd.DataFrame(
+        {
+            "time": pd.to_datetime(times_at(orbits.window, offsets_s), utc=True),
+            **_from_site(state, footprint.site, footprint.carrier_hz),
+            **dict(zip(("x_m", "y_m", "z_m"), state.position_m.T, strict=True)),
+            **dict(zip(("vx_m_s", "vy_m_s", "vz_m_s"), state.velocity_m_s.T, strict=True)),
+        }
+    )

@@ -1,0 +1,76 @@
+"""The verdict in words. Every number comes from the facts that `verdict.judge` measured."""
+
+from typing import Any
+
+from leo_stbf.core.text import listed, spoken_time
+from leo_stbf.studies.chart import usable_limits_s
+from leo_stbf.studies.scenario import Scenario
+
+_VERBS = {"wins": "pays", "tie": "is a tie", "loses": "does not pay"}
+
+
+def verdict_in_words(facts: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
+    """A `headline`, and the `sentences` that support it."""
+    options, stage = scenario.options, scenario.stage
+    ideal, impaired, other = facts["ideal"], facts["impaired"], facts["other_receiver"]
+    within = f"within {spoken_time(options.max_interval_s)}"
+    who = f"{stage.users} user{'s' * (stage.users > 1)}"
+    who = f"the {who} listed" if stage.people else f"{who} in a disc of radius {options.radius_km:g} km"
+    headline = f"Repetition {_VERBS[ideal['outcome']]} at {stage.site.name} {within}"
+    if impaired["outcome"] != ideal["outcome"]:
+        headline += f" with an ideal receiver, and {_VERBS[impaired['outcome']]} with a real one"
+    elif ideal["pays"]:
+        headline += ", with a real receiver too"
+    longest = spoken_time(max([*usable_limits_s(scenario), options.max_interval_s]))
+    return {
+        "headline": f"{headline}.",
+        "sentences": [
+            f"For {who} and an ideal {options.receiver} receiver, repetition "
+            f"{_VERBS[ideal['outcome']]} {within}: {_score(ideal)}. Its median interval is "
+            f"{spoken_time(ideal['interval_s'])}, which adds "
+            f"{spoken_time(ideal['added_delay_s'])} of delay.",
+            _shortest(facts["shortest_paying"], "It", longest),
+            f"With {listed(facts['impairments'])}, it {_VERBS[impaired['outcome']]}: "
+            f"{_score(impaired)}. "
+            + _shortest(facts["shortest_paying_when_impaired"], "So impaired, it", longest),
+            _tolerance(facts["frequency_tolerance_hz"], within),
+            f"With an ideal {other['receiver']} receiver, and precoders designed for it, it "
+            f"{_VERBS[other['outcome']]} {within}: {_score(other)}.",
+            _band_split(facts["against_fdma"]),
+            f"The paper's idealised rate, with an interval for each satellite, is "
+            f"{facts['idealised']['sum_rate']:.2f} bit/s/Hz. A receiver has only one interval, so "
+            "the verdict rests on a common one.",
+        ],
+    }
+
+
+def _score(contest: dict[str, Any]) -> str:
+    return (
+        "{scheme} at M = {repetitions} gives {sum_rate:.2f} bit/s/Hz against {baseline_rate:.2f} "
+        "for {baseline} (difference {gain:+.2f}, 95 % interval {gain_low:+.2f} to {gain_high:+.2f})"
+    ).format_map(contest)
+
+
+def _shortest(contest: dict[str, Any] | None, subject: str, longest: str) -> str:
+    if contest is None:
+        return f"{subject} pays at no interval limit up to {longest}."
+    return (
+        f"{subject} pays from an interval limit of about {spoken_time(contest['max_interval_s'])}, "
+        f"where M = {contest['repetitions']} adds {spoken_time(contest['added_delay_s'])} of delay."
+    )
+
+
+def _tolerance(error_hz: float | None, within: str) -> str:
+    if error_hz is None:
+        return f"Beside the other impairments it does not pay {within} even with no frequency error."
+    if not error_hz:
+        return "Beside the other impairments it pays with no frequency error, but not with 20 Hz."
+    return f"Beside the other impairments it still pays with a frequency error of {error_hz:g} Hz RMS."
+
+
+def _band_split(contest: dict[str, Any]) -> str:
+    how = {"wins": "does worse", "tie": "does as well", "loses": "does better"}[contest["outcome"]]
+    return (
+        f"Where total power is the limit, splitting the band (fdma) {how} than repetition: "
+        f"{contest['baseline_rate']:.2f} against {contest['sum_rate']:.2f} bit/s/Hz."
+    ).replace("as well than", "as well as")

@@ -1,0 +1,137 @@
+"""The main job: maps, performance on the passes, and a verdict."""
+
+import html
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from leo_stbf.beamforming.design import LemmaOne
+from leo_stbf.core.errors import NothingInViewError
+from leo_stbf.elements.sets import Catalog
+from leo_stbf.geometry.sites import Site
+from leo_stbf.geometry.window import Window, times_at
+from leo_stbf.studies.chart import spread_chart
+from leo_stbf.studies.maps import Maps, maps_at
+from leo_stbf.studies.options import Options
+from leo_stbf.studies.outcomes import design, evaluate, null_intervals_s
+from leo_stbf.studies.perform import Performance, performance_of, provenance_of
+from leo_stbf.studies.provenance import Provenance
+from leo_stbf.studies.scenario import Scenario, link_in
+from leo_stbf.studies.sentences import verdict_in_words
+from leo_stbf.studies.stage import Stage, set_stage
+from leo_stbf.studies.verdict import judge, unimpaired
+
+
+@dataclass(frozen=True)
+class Study:
+    """What `study` found. All but `maps` and `verdict` is None where too few satellites are up.
+
+    Attributes:
+        verdict: `headline` and `sentences`, and the facts behind them; docs/reference.md lists them.
+        chart: the winner for each receiver, disc radius and interval limit, without impairments.
+        ladder: from the paper's idealised rate to each impairment in turn.
+        tolerance: the contest at each frequency error, beside the other impairments.
+        pair: the paper's own case against time: two satellites and two users, ST-ZF and TDMA.
+    """
+
+    verdict: dict[str, Any]
+    maps: Maps = field(repr=False)
+    provenance: Provenance = field(repr=False)
+    performance: Performance | None = field(default=None, repr=False)
+    chart: pd.DataFrame | None = field(default=None, repr=False)
+    ladder: pd.DataFrame | None = field(default=None, repr=False)
+    tolerance: pd.DataFrame | None = field(default=None, repr=False)
+    pair: pd.DataFrame | None = field(default=None, repr=False)
+
+    def summary(self) -> dict[str, Any]:
+        """What `leo-stbf study --json` prints."""
+        tables = {"chart": self.chart, "ladder": self.ladder, "tolerance": self.tolerance}
+        return {
+            "verdict": self.verdict,
+            "maps": self.maps.summary(),
+            "performance": self.performance.summary() if self.performance else None,
+            **{key: None if table is None else table.to_dict("records") for key, table in tables.items()},
+            **self.provenance,
+        }
+
+    def _repr_html_(self) -> str:
+        words = "".join(f"<p>{html.escape(sentence)}</p>" for sentence in self.verdict["sentences"])
+        table = self.performance._repr_html_() if self.performance else ""
+        return f"<h3>{html.escape(self.verdict['headline'])}</h3>{words}{table}"
+
+
+def study(catalog: Catalog, site: Site, window: Window, options: Options | None = None) -> Study:
+    """Does space-time beamforming pay at this site, and at what interval?
+
+    `performance` is `perform` with these options. The verdict compares the common-interval schemes
+    with the best conventional one, first with no impairment and then with all of them, at the
+    options' sizes or else at assumed ones, which it names. The maps are of the first instant at
+    which every user is served.
+
+    Raises `NothingInViewError` if no satellite is in view at any instant.
+    """
+    options = Options() if options is None else options
+    try:
+        stage = set_stage(catalog, site, window, options)
+    except NothingInViewError as shortage:
+        lone = replace(options, users=1, satellites=options.satellites and options.satellites[:1])
+        try:
+            scenario = Scenario(set_stage(catalog, site, window, lone), options)
+        except NothingInViewError:
+            raise shortage from None
+        verdict = {"pays": None, "headline": "Too few satellites for a verdict."}
+        return Study(verdict | {"sentences": [str(shortage)]}, _maps(scenario.stage, options), shortage.details)
+
+    scenario = Scenario(stage, options)
+    performance = performance_of(scenario, {})
+    facts, ladder, tolerance = judge(scenario)
+    return Study(
+        verdict_in_words(facts, scenario) | facts,
+        _maps(stage, options),
+        provenance_of(scenario, "study"),
+        performance,
+        spread_chart(unimpaired(scenario)),
+        ladder,
+        tolerance,
+        _pair(stage, options) if stage.users > 1 else None,
+    )
+
+
+def _maps(stage: Stage, options: Options) -> Maps:
+    carrier_hz = link_in(options).carrier_hz
+    named = stage.orbits.norad_id[stage.offered[0, 0]] if options.satellites else None
+    return maps_at(stage.orbits, stage.offsets_s[0], stage.site, replace(options, carrier_hz=carrier_hz), named)
+
+
+def _pair(stage: Stage, options: Options) -> pd.DataFrame:
+    """Lemma 1 for the first two users and their satellites, with the paper's receiver."""
+    two = np.s_[:, :2]
+    stage = replace(
+        stage,
+        users=2,
+        people=stage.people and stage.people[:2],
+        offered=stage.offered[two],
+        state=stage.state[two],
+    )
+    scenario = unimpaired(Scenario(stage, options, steady=True))
+    scenario = scenario.under(receiver="raw", csit_error="none", paths=1)
+    sample_s = 1 / scenario.link.bandwidth_hz
+    precodings = {
+        "st_zf": scenario.designer.design("st-zf", 2, LemmaOne(np.inf, sample_s)),
+        "st_zf_limited": scenario.designer.design("st-zf", 2, LemmaOne(options.max_interval_s, sample_s)),
+        "tdma": design(scenario, "tdma", 1),
+    }
+    null_s = null_intervals_s(scenario).max(axis=-1)
+    table = {
+        "time": pd.to_datetime(times_at(stage.orbits.window, stage.offsets_s), utc=True),
+        "interval_us": 1e6 * null_s,
+        "feasible": null_s <= options.max_interval_s,
+    }
+    for name, precoding in precodings.items():
+        rate = evaluate(scenario, "tdma" if name == "tdma" else "st-zf", precoding).rate[:, 0, 0]
+        table[f"{name}_rate"] = rate.sum(axis=-1)
+        # Both schemes take two slots, so a rate is log2(1 + SINR)/2.
+        table[f"{name}_sinr_db"] = 10 * np.log10(np.maximum(4 ** rate[:, 0] - 1, 1e-12))
+    return pd.DataFrame(table)
