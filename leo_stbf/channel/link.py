@@ -46,6 +46,10 @@ class Link:
     def noise_w(self) -> float:
         return 10 ** ((THERMAL_DBM_HZ + self.noise_figure_db) / 10 - 3) * self.bandwidth_hz
 
+    def error_variance(self, reading: str) -> float:
+        """The paper's σ_h² = σ², read literally ("noise") or per watt sent ("noise-over-power")."""
+        return self.noise_w / {"noise": 1.0, "noise-over-power": self.power_w}[reading]
+
     def gain(self, range_m: np.ndarray | float, cos_scan: np.ndarray | float) -> np.ndarray:
         """The power gain from one element to the user, without shadowing."""
         fixed_db = self.element_gain_dbi + self.user_gain_dbi - self.atmosphere_db

@@ -66,7 +66,7 @@ class Quantity:
 
     def format(self, value: float) -> str:
         """The shortest spelling that `parse` reads back."""
-        spellings = [f"{value / size:.12g}{unit}" for unit, size in self.units.items() if unit]
+        spellings = [f"{value / size:.12g}{unit}" for unit, size in self.units.items() if unit and unit.isascii()]
         if not spellings or not math.isfinite(value):
             return f"{value:.12g}"
         return min(spellings, key=lambda text: ("e+" in text or "e-" in text, len(text)))

@@ -19,7 +19,8 @@ from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window, times_at
 from leo_stbf.studies.footprint import Footprint
 from leo_stbf.studies.options import Options, arguments_of
-from leo_stbf.studies.provenance import Provenance, checked_ground, record, repeat_command
+from leo_stbf.studies.provenance import Provenance, announced, checked_ground, record, repeat_command
+from leo_stbf.studies.scenario import link_in
 from leo_stbf.studies.tables import next_pass
 
 GRID = kinds.Count(21, limits.MAP_GRID)
@@ -27,7 +28,7 @@ _POINTS = 301
 _REPORTED_KM = (10, 25, 50, 75, 100, 150, 200, 300, 500, 1000)
 _TRACK_STEPS = 60
 _LONGEST_TRACK_S = 1800
-_SETTINGS = ("min_elevation_deg", "carrier_hz", "max_interval_s", "engine", "allow_stale")
+_SETTINGS = ("min_elevation_deg", "max_interval_s", "engine", "allow_stale")
 
 
 @dataclass(frozen=True)
@@ -103,26 +104,29 @@ def maps(
     """
     options = Options(
         min_elevation_deg=min_elevation_deg,
-        carrier_hz=kinds.CARRIER.check(carrier_hz, "carrier_hz"),
+        carrier_hz=carrier_hz,
         max_interval_s=max_interval_s,
         engine=engine,
         allow_stale=allow_stale,
     )
     orbits = Orbits(catalog, window, engine=engine, allow_stale=allow_stale)
-    return maps_at(orbits, 0.0, site, options, satellite, GRID.check(grid, "grid"))
+    result = maps_at(orbits, 0.0, site, options, satellite, GRID.check(grid, "grid"))
+    announced(result.provenance)
+    return result
 
 
 def maps_at(
     orbits: Orbits, offset_s: float, site: Site, options: Options, satellite: int | None, grid: int = _POINTS
 ) -> Maps:
     ground, mask_deg = checked_ground(site), options.min_elevation_deg
-    carrier_hz = options.carrier_hz or CARRIER_HZ
+    carrier_hz = link_in(options).carrier_hz
     settings = {name: getattr(options, name) for name in _SETTINGS}
+    settings["carrier_hz"] = None if carrier_hz == CARRIER_HZ else carrier_hz
     sky = orbits.on_grid(np.array([offset_s]))[:, 0]
     elevation_deg = Links(sky, ground).elevation_deg
     seen = np.argsort(-elevation_deg)[: np.count_nonzero(elevation_deg >= mask_deg)]
     index = int(elevation_deg.argmax()) if satellite is None else orbits.index_of(satellite)
-    provenance = record(orbits, site, settings | {"grid": grid, "satellite": satellite}, seen)
+    provenance = record(orbits, site, settings | {"carrier_hz": carrier_hz, "grid": grid, "satellite": satellite}, seen)
     if index not in seen:
         sentence, following = next_pass(orbits, site, mask_deg, satellite)
         who = "No satellite is" if satellite is None else f"Satellite {satellite} is not"

@@ -25,7 +25,7 @@ from leo_stbf.studies.outcomes import (
     run,
 )
 from leo_stbf.studies.precoders import Precoder, checked_precoders, precoding_from
-from leo_stbf.studies.provenance import Provenance, record, repeat_command
+from leo_stbf.studies.provenance import Provenance, announced, record, repeat_command
 from leo_stbf.studies.scenario import Scenario
 from leo_stbf.studies.simulation import Simulation
 from leo_stbf.studies.stage import set_stage
@@ -115,7 +115,7 @@ def performance_of(scenario: Scenario, precoders: Mapping[str, Precoder]) -> Per
         datasets.channels_of(scenario),
         timeline,
         ground_beams(steady),
-        provenance_of(scenario, "perform"),
+        announced(provenance_of(scenario, "perform")),
     )
 
 

@@ -39,11 +39,8 @@ def record(
     used: Iterable[int] = (),
     notes: Iterable[str] = (),
 ) -> Provenance:
-    """The record of a result in which the objects `used` appear. Its warnings are also raised."""
+    """The record of a result in which the objects `used` appear."""
     catalog = orbits.catalog
-    cautions = [*orbits.warnings(used), *notes]
-    for caution in cautions:
-        warnings.warn(caution, StbfWarning, stacklevel=3)
     return {
         **STAMP,
         "site": asdict(site),
@@ -60,9 +57,16 @@ def record(
         },
         "options": {**options, "engine": orbits.engine, "allow_stale": orbits.allow_stale},
         "seed": options.get("seed", 0),
-        "warnings": cautions,
+        "warnings": [*orbits.warnings(used), *notes],
         "excluded": [{"norad_id": key, "reason": why} for key, why in orbits.excluded.items()],
     }
+
+
+def announced(provenance: Provenance) -> Provenance:
+    """`provenance`, once its warnings have been raised as `StbfWarning`."""
+    for caution in provenance["warnings"]:
+        warnings.warn(caution, StbfWarning, stacklevel=3)
+    return provenance
 
 
 def repeat_command(command: str, catalog: Catalog, site: Site, window: Window, arguments: Iterable[str]) -> str:

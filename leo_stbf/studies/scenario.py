@@ -201,8 +201,7 @@ class Scenario:
             doppler_hz=self._doppler_hz(links, options.designed_for or options.receiver),
         )
         if isinstance(options.csit_error, str):
-            per_watt = {"none": 0.0, "noise": 1.0, "noise-over-power": 1 / truth.power_w}
-            variance = truth.noise_w * per_watt[options.csit_error]
+            variance = 0.0 if options.csit_error == "none" else self.link.error_variance(options.csit_error)
         else:
             variance = 10 ** (options.csit_error / 10) * float(np.mean(abs(truth.spatial) ** 2))
         seed = int(self.rng("csit").integers(2**63))

@@ -17,8 +17,8 @@ from leo_stbf.studies.maps import Maps, maps_at
 from leo_stbf.studies.options import Options
 from leo_stbf.studies.outcomes import design, evaluate, null_intervals_s
 from leo_stbf.studies.perform import Performance, performance_of, provenance_of
-from leo_stbf.studies.provenance import Provenance
-from leo_stbf.studies.scenario import Scenario, link_in
+from leo_stbf.studies.provenance import Provenance, announced
+from leo_stbf.studies.scenario import Scenario
 from leo_stbf.studies.sentences import verdict_in_words
 from leo_stbf.studies.stage import Stage, set_stage
 from leo_stbf.studies.verdict import judge, unimpaired
@@ -78,11 +78,11 @@ def study(catalog: Catalog, site: Site, window: Window, options: Options | None 
     except NothingInViewError as shortage:
         lone = replace(options, users=1, satellites=options.satellites and options.satellites[:1])
         try:
-            scenario = Scenario(set_stage(catalog, site, window, lone), options)
+            stage = set_stage(catalog, site, window, lone)
         except NothingInViewError:
             raise shortage from None
         verdict = {"pays": None, "headline": "Too few satellites for a verdict."}
-        return Study(verdict | {"sentences": [str(shortage)]}, _maps(scenario.stage, options), shortage.details)
+        return Study(verdict | {"sentences": [str(shortage)]}, _maps(stage, options), announced(shortage.details))
 
     scenario = Scenario(stage, options)
     performance = performance_of(scenario, {})
@@ -100,9 +100,8 @@ def study(catalog: Catalog, site: Site, window: Window, options: Options | None 
 
 
 def _maps(stage: Stage, options: Options) -> Maps:
-    carrier_hz = link_in(options).carrier_hz
-    named = stage.orbits.norad_id[stage.offered[0, 0]] if options.satellites else None
-    return maps_at(stage.orbits, stage.offsets_s[0], stage.site, replace(options, carrier_hz=carrier_hz), named)
+    named = options.satellites[0] if options.satellites else None
+    return maps_at(stage.orbits, stage.offsets_s[0], stage.site, options, named)
 
 
 def _pair(stage: Stage, options: Options) -> pd.DataFrame:

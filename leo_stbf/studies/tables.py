@@ -20,7 +20,7 @@ from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.sky import Sky, expected_rows, sky_in_blocks, whole_sky
 from leo_stbf.geometry.users import User, checked_users, users_at
 from leo_stbf.geometry.window import Window, times_at
-from leo_stbf.studies.provenance import checked_ground, record
+from leo_stbf.studies.provenance import announced, checked_ground, record
 
 
 def visible_sky(
@@ -219,5 +219,5 @@ def _table(
     table = pd.DataFrame(columns, copy=False)
     used = np.zeros(len(orbits), bool)
     used[shown] = True
-    table.attrs = record(orbits, site, options, np.flatnonzero(used), notes)
+    table.attrs = announced(record(orbits, site, options, np.flatnonzero(used), notes))
     return table

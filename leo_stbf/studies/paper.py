@@ -1,0 +1,154 @@
+"""Figs. 4 and 6 to 10 of Yim et al., "Space-Time Beamforming for LEO Satellite Communications"."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from leo_stbf.beamforming.schemes import beamform
+from leo_stbf.channel.link import Link
+from leo_stbf.channel.paper import paper_channels
+from leo_stbf.core import kinds, limits
+from leo_stbf.core.errors import InputError
+from leo_stbf.core.work import track
+from leo_stbf.elements.sources import load_elements
+from leo_stbf.geometry.sites import Site
+from leo_stbf.geometry.window import Window
+from leo_stbf.studies.claims import checked_claims
+from leo_stbf.studies.maps import Maps, maps
+from leo_stbf.studies.provenance import STAMP, Provenance
+
+FIGURES = (4, 6, 7, 8, 9, 10)
+TRIALS = kinds.Count(2, limits.TRIALS)
+_SEOUL = Site(latitude_deg=37.566, longitude_deg=126.9784, name="Seoul", timezone="Asia/Seoul")
+_POWERS_DBM = range(20, 61, 5)
+_USERS = range(2, 11)
+_SPREADS_DEG = (1, 2, 3, 5, 7, 10, 15, 20, 30)
+_BASELINES = ("mrt", "zf", "slnr", "tdma")
+_CSIT = ("perfect", "noise-over-power", "noise")
+_COLUMNS = ["scheme", "power_dbm", "users", "repetitions", "csit", "sum_rate", "standard_error"]
+
+
+@dataclass(frozen=True)
+class Paper:
+    """The paper's results, recomputed.
+
+    Attributes:
+        rows: the points of Figs. 6 to 10: figure, scheme, power_dbm, users, repetitions, csit,
+            sum_rate and standard_error. csit is perfect, noise (σ_h² = σ²) or noise-over-power.
+        claims: each claim that those figures test: its figure, the value found, and if it holds.
+        spread: Fig. 8's network at 40 dBm against spread_deg; only with all the figures.
+        maps: Fig. 4, on the bundled snapshot.
+    """
+
+    claims: pd.DataFrame
+    rows: pd.DataFrame = field(repr=False)
+    spread: pd.DataFrame | None = field(repr=False)
+    maps: Maps | None = field(repr=False)
+    provenance: Provenance = field(repr=False)
+
+    def summary(self) -> dict[str, Any]:
+        """What `leo-stbf paper --json` prints."""
+        return {
+            "rows": self.rows.to_dict("records"),
+            "claims": self.claims.to_dict("records"),
+            "spread": None if self.spread is None else self.spread.to_dict("records"),
+            "maps": self.maps.summary() if self.maps else None,
+            **self.provenance,
+        }
+
+    def _repr_html_(self) -> str:
+        return self.claims.to_html(index=False)
+
+
+class _Point(NamedTuple):
+    users: int
+    power_dbm: int
+    scheme: str
+    topology: str = "full"
+    repetitions: int | str = "auto"
+    csit: str = "perfect"
+    spread_deg: float = 1.0
+
+
+def paper(figures: Sequence[int] = FIGURES, *, trials: int = 500, seed: int = 0) -> Paper:
+    """Recompute the given figures, each point over `trials` draws of the paper's random model."""
+    wanted = kinds.Distinct(kinds.Count(1, 99)).check(figures, "figures")
+    if unknown := sorted(set(wanted) - set(FIGURES)):
+        raise InputError(f"Figure {unknown[0]} holds no results. Choose from 4, 6, 7, 8, 9 and 10.")
+    TRIALS.check(trials, "trials")
+    kinds.SEED.check(seed, "seed")
+    everything = set(wanted) == set(FIGURES)
+
+    @lru_cache(maxsize=1)
+    def channels(users: int, spread_deg: float) -> tuple[np.ndarray, np.ndarray]:
+        rng = np.random.default_rng([seed, users])
+        return paper_channels(users, trials, rng, spread_deg=spread_deg)
+
+    def measure(point: _Point) -> dict[str, Any]:
+        return _measured(point, *channels(point.users, point.spread_deg), seed)
+
+    rows = [
+        {"figure": figure} | measure(point)
+        for figure in sorted(set(wanted) - {4})
+        for point in track(_points(figure), f"Fig. {figure}")
+    ]
+    table = pd.DataFrame(rows, columns=["figure", *_COLUMNS])
+    spread = seoul = None
+    if everything:
+        points = track(_spread_points(), "Angular spread")
+        spread = pd.DataFrame({"spread_deg": p.spread_deg} | measure(p) for p in points)
+    if 4 in wanted:
+        catalog = load_elements("bundled")
+        seoul = maps(catalog, _SEOUL, Window(catalog.default_start))
+    chosen = "".join(f" --figure {figure}" for figure in wanted if not everything)
+    provenance = {
+        **STAMP,
+        "options": {"figures": list(wanted), "trials": trials},
+        "seed": seed,
+        "command": f"leo-stbf paper{chosen} --trials {trials} --seed {seed}",
+        **{key: seoul.provenance[key] if seoul else [] for key in ("warnings", "excluded")},
+    }
+    return Paper(checked_claims(table, seoul), table, spread, seoul, provenance)
+
+
+def _points(figure: int) -> Iterator[_Point]:
+    ring, full = (*_BASELINES, "st-zf"), (*_BASELINES, "st-slnr", "st-slnr-common")
+    axes: dict[int, tuple[Sequence[Any], ...]] = {
+        6: ([3], _POWERS_DBM, ring, ["ring"]),
+        7: (_USERS, [35], ring, ["ring"]),
+        8: ([4], _POWERS_DBM, full, ["full"], [3], _CSIT),
+        9: (range(1, 9), [40], ["st-slnr"], ["full"], range(1, 9)),
+        10: (_USERS, [40], full, ["full"], ["auto"], _CSIT),
+    }
+    points = itertools.starmap(_Point, itertools.product(*axes[figure]))
+    return (p for p in points if p.csit == "perfect" or not p.scheme.endswith("-common"))
+
+
+def _spread_points() -> Iterator[_Point]:
+    for spread_deg in _SPREADS_DEG:
+        for scheme in (*_BASELINES, "st-slnr", "st-slnr-common"):
+            yield _Point(4, 40, scheme, repetitions=3, spread_deg=spread_deg)
+
+
+def _measured(point: _Point, spatial: np.ndarray, doppler_hz: np.ndarray, seed: int) -> dict[str, Any]:
+    link = Link(power_dbm=point.power_dbm)
+    result = beamform(
+        spatial,
+        doppler_hz,
+        point.scheme,
+        power_w=link.power_w,
+        noise_w=link.noise_w,
+        repetitions=point.repetitions,
+        topology=point.topology,
+        csit_error_variance=0.0 if point.csit == "perfect" else link.error_variance(point.csit),
+        rng=np.random.default_rng([seed, point.users, 1]),
+    )
+    sums = result.rate.sum(axis=-1)
+    error = sums.std(ddof=1) / np.sqrt(len(sums))
+    values = (point.scheme, point.power_dbm, point.users, result.repetitions, point.csit)
+    return dict(zip(_COLUMNS, (*values, sums.mean(), error), strict=True))

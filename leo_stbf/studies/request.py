@@ -1,0 +1,58 @@
+"""Where, when and with which elements: from what a person typed, for commands and sweeps alike."""
+
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+from leo_stbf.core import kinds
+from leo_stbf.core.errors import InputError
+from leo_stbf.core.times import parse_time, parse_zone
+from leo_stbf.elements.sets import Catalog
+from leo_stbf.elements.sources import load_elements
+from leo_stbf.geometry.sites import Site, find_site
+from leo_stbf.geometry.window import Window
+
+KEYS = ("site", "elements", "select", "start", "duration", "end", "step", "tz")
+_INSTANTS = 120
+
+
+def resolve(
+    typed: Mapping[str, Any],
+    *,
+    prefix: str = "--",
+    duration_s: float | None = None,
+    step_s: float | None = None,
+    now: datetime | None = None,
+    load: Callable[..., Catalog] = load_elements,
+) -> tuple[Catalog, Site, Window]:
+    """Read the `KEYS` of `typed`, where `elements` is a tuple and the rest is text.
+
+    Args:
+        prefix: what goes before a key in a message.
+        duration_s: the default; None is one instant.
+        step_s: the default; None gives 120 instants, a second or more apart.
+        now: stands for the present, so that a sweep's points agree on it.
+    """
+    site = find_site(typed["site"])
+    zone_name = typed.get("tz", "UTC")
+    zone = parse_zone(site.timezone if zone_name.strip().lower() == "local" else zone_name)
+    present = now or datetime.now(UTC).replace(microsecond=0)
+
+    def time(key: str) -> datetime | None:
+        if key not in typed:
+            return None
+        is_now = typed[key].strip().lower() == "now"
+        return present if is_now else parse_time(typed[key], zone, name=prefix + key)
+
+    def seconds(key: str, default: float | None) -> float | None:
+        return kinds.DURATION.parse(typed[key], prefix + key) if key in typed else default
+
+    start, end = time("start"), time("end")
+    if end and "duration" in typed:
+        raise InputError(f"Give {prefix}duration or {prefix}end, not both.")
+    duration_s, step_s = None if end else seconds("duration", duration_s), seconds("step", step_s)
+    catalog = load(typed.get("elements"), select=typed.get("select"), near=start or end)
+    start = start or catalog.own_start or present
+    span_s = (end - start).total_seconds() if end else duration_s or 0
+    step_s = step_s or max(1.0, round(span_s / _INSTANTS, 3))
+    return catalog, site, Window(start, duration_s, step_s, end=end)
