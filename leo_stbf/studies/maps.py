@@ -1,5 +1,6 @@
 """The paper's Fig. 4 for any site: who is in view, and Doppler offset and τ* on the ground."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,6 +25,7 @@ from leo_stbf.studies.scenario import link_in
 from leo_stbf.studies.tables import next_pass
 
 GRID = kinds.Count(21, limits.MAP_GRID)
+POSITION, VELOCITY = ["x_m", "y_m", "z_m"], ["vx_m_s", "vy_m_s", "vz_m_s"]
 _POINTS = 301
 _REPORTED_KM = (10, 25, 50, 75, 100, 150, 200, 300, 500, 1000)
 _TRACK_STEPS = 60
@@ -158,7 +160,6 @@ def maps_at(
 
 def _from_site(state: State, site: Ground, carrier_hz: float) -> dict[str, np.ndarray]:
     links, below = Links(state, site), ground_below(state.position_m)
-    east_m_s, north_m_s, _ = np.einsum("...ij,...j->i...", below.axes, state.velocity_m_s)
     return {
         "elevation_deg": links.elevation_deg,
         "azimuth_deg": links.azimuth_deg,
@@ -167,7 +168,7 @@ def _from_site(state: State, site: Ground, carrier_hz: float) -> dict[str, np.nd
         "doppler_hz": links.doppler_hz(carrier_hz),
         "latitude_deg": below.latitude_deg,
         "longitude_deg": below.longitude_deg,
-        "heading_deg": np.degrees(np.arctan2(east_m_s, north_m_s)) % 360,
+        "ground_distance_km": np.hypot(*site.offsets_m(below)) / 1e3,
     }
 
 
@@ -184,7 +185,23 @@ def _track(orbits: Orbits, index: int, now_s: float, footprint: Footprint) -> pd
         {
             "time": pd.to_datetime(times_at(orbits.window, offsets_s), utc=True),
             **_from_site(state, footprint.site, footprint.carrier_hz),
-            **dict(zip(("x_m", "y_m", "z_m"), state.position_m.T, strict=True)),
-            **dict(zip(("vx_m_s", "vy_m_s", "vz_m_s"), state.velocity_m_s.T, strict=True)),
+            **dict(zip(POSITION, state.position_m.T, strict=True)),
+            **dict(zip(VELOCITY, state.velocity_m_s.T, strict=True)),
         }
     )
+
+
+def pass_radius_km(result: Maps) -> float:
+    """How far from the site the footprint reaches during the pass."""
+    reach_km = result.track["ground_distance_km"].max() + 1.1 * float(result.footprint["x_km"][-1])
+    return min(float(reach_km), 13_000.0)
+
+
+def footprints_along(result: Maps) -> Iterator[xr.Dataset]:
+    """For each row of the track, the same grid about the site."""
+    site, options = result.provenance["site"], result.provenance["options"]
+    ground = Ground.at(site["latitude_deg"], site["longitude_deg"], site["height_m"])
+    states = State(result.track[POSITION].to_numpy(), result.track[VELOCITY].to_numpy())
+    settings = max(options["min_elevation_deg"], 0), options["carrier_hz"], options["max_interval_s"]
+    for step in range(len(result.track)):
+        yield Footprint(states[step], ground, *settings).around_site(201, pass_radius_km(result))

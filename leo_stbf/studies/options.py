@@ -39,7 +39,7 @@ class _Users:
         return tuple(value) if isinstance(value, Sequence) else self._count.check(value, name)
 
     def format(self, value: Any) -> str:
-        return "users.csv" if isinstance(value, tuple) else str(value)
+        return "USERS.csv" if isinstance(value, tuple) else str(value)
 
 
 class _Elements:

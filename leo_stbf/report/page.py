@@ -1,0 +1,82 @@
+"""A result as one HTML file that needs no network."""
+
+import base64
+import hashlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+from leo_stbf.core.text import spoken_time
+from leo_stbf.report.cartography import coastlines
+from leo_stbf.report.words import contest_rows, maps_in_words, scheme_rows, setting_rows
+from leo_stbf.studies.maps import POSITION, VELOCITY, Maps, pass_radius_km
+from leo_stbf.studies.options import SETTINGS
+
+_PARTS = Path(__file__).parent / "page_parts"
+
+
+def page_of(result: Any, pictures: Mapping[str, bytes]) -> str:
+    """The page named after the result's class, with `pictures` (PNG, by name) inside it."""
+    pages = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_PARTS),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    script = (_PARTS / "explorer.js").read_text(encoding="utf-8")
+    helpers = (contest_rows, maps_in_words, scheme_rows, setting_rows, spoken_time)
+    pages.globals.update(
+        {helper.__name__: helper for helper in helpers},
+        result=result,
+        record=result.provenance,
+        pictures={name: base64.b64encode(png).decode() for name, png in pictures.items()},
+        script=script,
+        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        explorer_data=_explorer_data,
+        option_rows=_option_rows,
+        plain_rows=_plain_rows,
+    )
+    return pages.get_template(f"{type(result).__name__.lower()}.html").render()
+
+
+def _explorer_data(maps: Maps) -> dict[str, Any]:
+    """The pass as states, from which the page works out every pixel itself."""
+    site, options, track = maps.provenance["site"], maps.provenance["options"], maps.track
+    radius_km = pass_radius_km(maps)
+    lines = coastlines(site["latitude_deg"], site["longitude_deg"], 1.5 * radius_km)
+    return {
+        "site": [site["latitude_deg"], site["longitude_deg"], site["height_m"]],
+        "maskDeg": max(options["min_elevation_deg"], 0),
+        "carrierHz": options["carrier_hz"],
+        "limitS": options["max_interval_s"],
+        "radiusKm": radius_km,
+        "now": int((track["time"] - maps.time).abs().argmin()),
+        "times": track["time"].dt.strftime("%Y-%m-%d %H:%M:%S").tolist(),
+        "below": track[["longitude_deg", "latitude_deg"]].to_numpy().round(4).tolist(),
+        "positions": track[POSITION].to_numpy().round(2).tolist(),
+        "velocities": track[VELOCITY].to_numpy().round(5).tolist(),
+        "coasts": [np.round(line, 3).tolist() for line in lines],
+    }
+
+
+def _option_rows(options: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Each option that has a value, as it would be typed."""
+    return [
+        (setting.flag, setting.kind.format(options[name]))
+        for name, setting in SETTINGS.items()
+        if options.get(name) is not None and options[name] is not False
+    ]
+
+
+def _plain_rows(table: pd.DataFrame) -> list[dict[str, str]]:
+    def cell(value: Any) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return "" if pd.isna(value) else f"{value:.4g}" if isinstance(value, float) else str(value)
+
+    return [{str(key): cell(value) for key, value in row.items()} for row in table.to_dict("records")]

@@ -1,0 +1,158 @@
+"""What all figures share: type, colours, axes, and the line that says where a figure is from."""
+
+import io
+import textwrap
+from collections.abc import Mapping
+from functools import cache
+from pathlib import PurePath
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import dates, font_manager, ticker
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+
+from leo_stbf.core.text import printable, spoken_time
+
+RATE_LABEL = "Sum rate (bit/s/Hz)"
+DIVERGING, SEQUENTIAL = "RdBu", "viridis_r"
+INK, MUTED, ALERT = "#1a1a1a", "#666666", "#b2182b"
+
+STYLE: Any = {
+    "font.family": "DejaVu Sans",
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e4e4e4",
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "hatch.linewidth": 0.5,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 160,
+    "text.parse_math": False,  # names from files stay text
+    "text.usetex": False,
+    "timezone": "UTC",
+}
+
+# Okabe and Ito's and Tol's colours. Dashes mark what is idealised, or needs more power density.
+_SCHEMES = {
+    "mrt": ("#999999", "v", "-"),
+    "zf": ("#56b4e9", "^", "-"),
+    "slnr": ("#0072b2", "s", "-"),
+    "tdma": ("#000000", "x", "-"),
+    "fdma": ("#009e73", "+", ":"),
+    "st-zf": ("#e69f00", "D", "--"),
+    "st-slnr": ("#d55e00", "o", "--"),
+    "st-zf-common": ("#8c6d31", "d", "-"),
+    "st-slnr-common": ("#aa3377", "P", "-"),
+}
+OTHERS = ("#332288", "#44aa99", "#ddaa33", "#cc6677", "#117733", "#88ccee", "#882255", "#999933")
+
+
+def line_of(scheme: str, position: int = 0) -> dict[str, Any]:
+    """The one look of a scheme. `position` tells users' own precoders apart."""
+    colour, marker, dashes = _SCHEMES.get(scheme, (OTHERS[position % len(OTHERS)], "*", "-."))
+    label = scheme.upper().replace("-COMMON", ", common τ") if scheme in _SCHEMES else legible(scheme)
+    return {"color": colour, "marker": marker, "linestyle": dashes, "label": label}
+
+
+class Sheet(Figure):
+    """A figure that keeps the style when it is saved, and that Jupyter shows without pyplot."""
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with mpl.rc_context(STYLE):
+            super().savefig(*args, **kwargs)
+
+    def _repr_png_(self) -> bytes:
+        return self.rendered("png", dpi=100)
+
+    def rendered(self, kind: str, **options: Any) -> bytes:
+        buffer = io.BytesIO()
+        undated = {"CreationDate": None} if kind == "pdf" else {}
+        self.savefig(buffer, format=kind, metadata=undated, **options)
+        return buffer.getvalue()
+
+
+def sheet(width: float, height: float, title: str, provenance: Mapping[str, Any]) -> Sheet:
+    """An empty figure with its title, and under it its source and any notice about the elements."""
+    figure = Sheet(figsize=(width, height), layout="constrained")
+    figure.suptitle(legible(title, 140), x=0.008, ha="left", fontsize=11, fontweight="bold")
+    elements = provenance.get("elements") or {}
+    lines = textwrap.wrap(legible(_source(provenance), 400), int(17 * width))
+    notice = elements.get("notice")
+    figure.supxlabel(
+        "\n".join([notice, *lines] if notice else lines),
+        x=0.008,
+        ha="left",
+        fontsize=7,
+        color=ALERT if notice else MUTED,
+    )
+    return figure
+
+
+def _source(provenance: Mapping[str, Any]) -> str:
+    parts = []
+    if elements := provenance.get("elements"):
+        names = ", ".join(s if s.startswith("walker:") else PurePath(s).name for s in elements["sources"])
+        parts += [
+            f"{provenance['site']['label']}, from {provenance['window']['start']}",
+            f"elements: {names}, median age {elements['median_age_days']:.1f} days",
+        ]
+    if trials := provenance.get("options", {}).get("trials"):
+        parts.append(f"The model of arXiv:2505.07547, {trials} trials; bars are ±2 standard errors")
+    if "seed" in provenance:
+        parts.append(f"seed {provenance['seed']}")
+    return " · ".join([*parts, f"leo-stbf {provenance['version']}"])
+
+
+def legible(text: str, longest: int = 28) -> str:
+    """`text` shortened, with "?" for any character that the figures' font lacks."""
+    shown = "".join(char if ord(char) in _glyphs() else "?" for char in printable(text))
+    shown = shown if len(shown) <= longest else shown[: longest - 1] + "…"
+    return f" {shown}" if shown.startswith("_") else shown  # a legend hides such labels
+
+
+@cache
+def _glyphs() -> set[int]:
+    return set(font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_charmap())
+
+
+def mark_intervals(axis: Axis, low_s: float, high_s: float) -> None:
+    """Ticks such as "100 µs" on a logarithmic axis in seconds."""
+    decades = np.log10(high_s / low_s)
+    steps = (1,) if decades > 2.5 else (1, 2, 5) if decades > 0.6 else tuple(range(1, 10))
+    axis.set_major_locator(ticker.LogLocator(subs=steps))
+    axis.set_major_formatter(lambda value, _: spoken_time(value))
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def mark_plainly(axis: Axis) -> None:
+    """Ticks without exponents on a logarithmic axis."""
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def mark_times(axis: Axis, times: np.ndarray) -> None:
+    first, last = times[0], times[-1]
+    if last - first < np.timedelta64(10, "s"):
+        axis.axes.set_xlim(first - np.timedelta64(5, "s"), last + np.timedelta64(5, "s"))
+    locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+    axis.set_major_locator(locator)
+    short = last - first < np.timedelta64(1, "D")
+    axis.set_major_formatter(dates.DateFormatter("%H:%M:%S" if short else "%m-%d %H:%M"))
+    axis.set_label_text(f"Time (UTC), from {np.datetime_as_string(first, 'D')}")
+
+
+def broken(times: np.ndarray, values: np.ndarray, step_s: float, jumps: Any = False) -> tuple[np.ndarray, np.ndarray]:
+    """A curve with a gap before each of `jumps`, and wherever instants are missing."""
+    missing = np.diff(times, prepend=times[:1]) / np.timedelta64(1, "s") > 1.5 * step_s
+    where = np.flatnonzero(missing | jumps)
+    finite = np.where(np.isfinite(values), values, np.nan)
+    return np.insert(times, where, times[where]), np.insert(finite, where, np.nan)

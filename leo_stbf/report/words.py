@@ -1,0 +1,92 @@
+"""Results in words and in rows of text, the same for the terminal and for the page."""
+
+import math
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+import pandas as pd
+
+from leo_stbf.core.text import spoken_time
+
+
+def setting_rows(record: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The place as resolved, the time in UTC and locally, and the elements with their age."""
+    site, window, elements = record["site"], record["window"], record["elements"]
+    latitude, longitude = site["latitude_deg"], site["longitude_deg"]
+    place = f"{abs(latitude):.4f}°{'NS'[latitude < 0]} {abs(longitude):.4f}°{'EW'[longitude < 0]}"
+    place += f", {site['height_m']:g} m" * bool(site["height_m"])
+    utc, local = (datetime.fromisoformat(window[key]) for key in ("start", "start_local"))
+    when = f"{utc:%Y-%m-%d %H:%M:%S} UTC = {local:%Y-%m-%d %H:%M:%S} {site['timezone']}"
+    if window["duration_s"]:
+        when += f", for {_span(window['duration_s'])}"
+        when += f" in steps of {_span(window['step_s'])}" if window["step_s"] else ""
+    named = site["label"] != f"{latitude:.10g},{longitude:.10g}"
+    selection = f", selecting {elements['selection']}" if elements["selection"] else ""
+    excluded = f", {len(record['excluded']):,} excluded" if record["excluded"] else ""
+    rows = [
+        ("Site", f"{site['label']} ({place})" if named else place),
+        ("Not", "; ".join(site["namesakes"])),
+        ("Time", when),
+        (
+            "Elements",
+            f"{', '.join(elements['sources'])}{selection}: {elements['satellites']:,} satellites"
+            f"{excluded}, median age {elements['median_age_days']:.1f} days",
+        ),
+    ]
+    return [row for row in rows if row[1]]
+
+
+def _span(seconds: float) -> str:
+    for size, unit in ((3600, "h"), (60, "min")):
+        if seconds >= size and seconds % (size / 2) == 0:
+            return f"{seconds / size:g} {unit}"
+    return f"{seconds:g} s"
+
+
+def maps_in_words(summary: Mapping[str, Any]) -> str:
+    limit = spoken_time(summary["options"]["max_interval_s"])
+    text = (
+        f"{summary['visible']} satellite(s) stand above {summary['options']['min_elevation_deg']:g}°. "
+        f"For {summary['name']} ({summary['satellite']}), τ* against the site is within {limit} on "
+        f"{summary['feasible_fraction']:.1%} of the footprint's area."
+    )
+    if nearest := summary["nearest_feasible"]:
+        text += (
+            f" The nearest such point is {nearest['distance_km']:.1f} km away, on a bearing of "
+            f"{nearest['bearing_deg']:.0f}°."
+        )
+    return text
+
+
+def scheme_rows(table: pd.DataFrame) -> list[dict[str, str]]:
+    rows = []
+    for scheme, row in table.to_dict("index").items():
+        compared = row["outcome"] not in ("", "baseline")
+        cells = {
+            "Scheme": str(scheme),
+            "Sum rate": f"{row['sum_rate']:.2f}",
+            "95 % interval": f"{row['low']:.2f} to {row['high']:.2f}",
+            "5th pct. user": f"{row['user_rate_p5']:.2f}",
+            "Fairness": f"{row['fairness']:.2f}",
+            "M": str(row["repetitions"]),
+            "Median τ": spoken_time(row["interval_us"] / 1e6) if row["repetitions"] > 1 else "",
+            "τ* feasible": "" if math.isnan(row["feasible_share"]) else f"{row['feasible_share']:.0%}",
+            "Against baseline": f"{row['gain']:+.2f} {row['outcome']}" if compared else row["outcome"],
+        }
+        rows.append(cells)
+    return rows
+
+
+def contest_rows(ladder: pd.DataFrame) -> list[dict[str, str]]:
+    return [
+        {
+            "Step": ("+ " if number > 1 else "") + row["step"],
+            "Scheme": f"{row['scheme']}, M = {row['repetitions']}",
+            "Sum rate": f"{row['sum_rate']:.2f}",
+            "Best conventional": f"{row['baseline']} {row['baseline_rate']:.2f}",
+            "Difference": "{gain:+.2f} ({gain_low:+.2f} to {gain_high:+.2f})".format_map(row),
+            "Outcome": row["outcome"],
+        }
+        for number, row in enumerate(ladder.to_dict("records"))
+    ]
