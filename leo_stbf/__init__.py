@@ -9,8 +9,27 @@ from typing import TYPE_CHECKING, Any
 
 from leo_stbf.core.version import __version__ as __version__
 
-if TYPE_CHECKING:
-    pass
+if TYPE_CHECKING:  # for editors and type checkers
+    from leo_stbf.beamforming.rates import Precoding, rate_of
+    from leo_stbf.beamforming.schemes import Beamforming, beamform
+    from leo_stbf.channel.paper import paper_channels
+    from leo_stbf.core.errors import InputError, NothingInViewError, StbfError, StbfWarning
+    from leo_stbf.elements.cache import cached_downloads, prune_cache
+    from leo_stbf.elements.sets import Catalog, ElementSet
+    from leo_stbf.elements.sources import load_elements
+    from leo_stbf.geometry.sites import Site, find_site
+    from leo_stbf.geometry.users import User, load_users
+    from leo_stbf.geometry.window import Window
+    from leo_stbf.report.results import figures, save
+    from leo_stbf.studies.budget import link_budget
+    from leo_stbf.studies.maps import Maps, maps
+    from leo_stbf.studies.options import Options
+    from leo_stbf.studies.paper import Paper, paper
+    from leo_stbf.studies.perform import Performance, perform
+    from leo_stbf.studies.precoders import ChannelKnowledge
+    from leo_stbf.studies.study import Study, study
+    from leo_stbf.studies.sweep import Sweep, sweep
+    from leo_stbf.studies.tables import find_passes, links, visible_sky, visible_sky_blocks
 
 _HOMES = {
     "core.errors": ("InputError", "NothingInViewError", "StbfError", "StbfWarning"),

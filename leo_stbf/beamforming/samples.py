@@ -67,7 +67,9 @@ def measure_sinr(
             gains[satellite, user, their_slot] + gain_rates[satellite, user, their_slot] * time_s
         )
         turns = carrier_turns(user, time_s)
-        signals = amplitude * _QPSK[sent[satellite, (frame + early) * length + place]] * _rotation(turns)
+        signals = (
+            amplitude * _QPSK[sent[satellite, (frame + early) * length + place]] * _rotation(turns)
+        )
         thermal = rng.standard_normal(2 * len(clock)).view(complex) * np.sqrt(noise / 2)
         oscillator = frequency_error_hz[user] * time_s - (turns[user] if tracking else 0)
         received = (signals.sum(axis=0) + thermal) * _rotation(oscillator)

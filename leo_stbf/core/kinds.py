@@ -66,7 +66,11 @@ class Quantity:
 
     def format(self, value: float) -> str:
         """The shortest spelling that `parse` reads back."""
-        spellings = [f"{value / size:.12g}{unit}" for unit, size in self.units.items() if unit and unit.isascii()]
+        spellings = [
+            f"{value / size:.12g}{unit}"
+            for unit, size in self.units.items()
+            if unit and unit.isascii()
+        ]
         if not spellings or not math.isfinite(value):
             return f"{value:.12g}"
         return min(spellings, key=lambda text: ("e+" in text or "e-" in text, len(text)))
@@ -214,4 +218,11 @@ PATHS = Count(1, 16)
 REPETITIONS = Count(1, limits.REPETITIONS, ("auto", "exhaustive"))
 SEED = Count(0, 2**63 - 1)
 NORAD_ID = Count(0, 999_999_999)
+GRID = Count(21, limits.MAP_GRID)
+TRIALS = Count(2, limits.TRIALS)
+FIGURES = Distinct(Count(1, 99))
+WORKERS = Count(1, 1024)
+AGE = DURATION.within(0, 1e10)
+ALTITUDE = KILOMETRES.within(100, 50_000)
+ABOVE_HORIZON = ELEVATION.within(0, 90)
 ENGINE = Choice(constants.ENGINES)

@@ -43,9 +43,25 @@ def load_elements(
         select: "dtc", a name pattern, or catalogue numbers.
         near: the time of interest, which picks among cached downloads. Now by default.
     """
-    time = None if near is None else parse_time(near, name="near")
+    return _loaded(source, select, near, timedelta(days=STALE_DAYS))
+
+
+def load_for_listing(
+    source: Sequence[Source] | None, select: str | None, near: str | None
+) -> Catalog:
+    """The same, but a cached download of any age comes before the bundled snapshot."""
+    return _loaded(source, select, near, timedelta.max)
+
+
+def _loaded(
+    source: Source | Sequence[Source] | None,
+    select: str | int | Iterable[int] | None,
+    near: str | datetime | None,
+    oldest_copy: timedelta,
+) -> Catalog:
+    time = None if near is None else parse_time(near, name="The time")
     if source is None:
-        catalog = _live_or_bundled(time)
+        catalog = _live_or_bundled(time, oldest_copy)
     else:
         parts: list[Catalog] = []
         for item in [source] if isinstance(source, str | os.PathLike) else source:
@@ -103,15 +119,14 @@ def _bundled() -> Catalog:
     return replace(catalog, own_start=BUNDLED_START)
 
 
-def _live_or_bundled(near: datetime | None) -> Catalog:
-    reach = timedelta(days=STALE_DAYS)
+def _live_or_bundled(near: datetime | None, oldest_copy: timedelta) -> Catalog:
     try:
         return live.current(Query("GROUP", "starlink"), near)
     except live.UnavailableError as error:
         copy = error.last_copy
-        if copy and abs(copy.median_epoch - (near or datetime.now(UTC))) <= reach:
+        if copy and abs(copy.median_epoch - (near or datetime.now(UTC))) <= oldest_copy:
             return copy
-        if near is not None and abs(near - BUNDLED_START) > reach:
+        if near is not None and abs(near - BUNDLED_START) > timedelta(days=STALE_DAYS):
             raise StbfError(
                 f"{error} Neither the cache nor the bundled snapshot covers {near:%Y-%m-%d}. "
                 + HOW_TO_GET_ELEMENTS

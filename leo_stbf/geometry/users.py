@@ -81,7 +81,9 @@ def _read(path: str | os.PathLike[str]) -> tuple[tuple[User, ...], list[str]]:
     return users, list(text.warnings)
 
 
-def checked_users(users: Sequence[User] | str | os.PathLike[str]) -> tuple[tuple[User, ...], list[str]]:
+def checked_users(
+    users: Sequence[User] | str | os.PathLike[str],
+) -> tuple[tuple[User, ...], list[str]]:
     """Users from a path or from a list, and any warnings about the file."""
     if isinstance(users, str | os.PathLike):
         return _read(users)

@@ -19,13 +19,24 @@ TITLES = {
     9: "Fig. 9: ST-SLNR against users and repetitions, 40 dBm",
     10: "Fig. 10: full network against users, 40 dBm, M by Algorithm 1",
 }
-_AXIS = {"power_dbm": "Transmit power P (dBm)", "users": "Users K", "repetitions": "Repetitions M", "spread_deg": "Spread of the users' directions (± degrees)"}
-_CSIT = {"perfect": "Perfect CSIT", "noise-over-power": "Error variance σ²/P", "noise": "Error variance σ², as written"}
+_AXIS = {
+    "power_dbm": "Transmit power P (dBm)",
+    "users": "Users K",
+    "repetitions": "Repetitions M",
+    "spread_deg": "Spread of the users' directions (± degrees)",
+}
+_CSIT = {
+    "perfect": "Perfect CSIT",
+    "noise-over-power": "Error variance σ²/P",
+    "noise": "Error variance σ², as written",
+}
 _MOST_PANELS = 12
 
 
 def _curve(axes: Any, rows: pd.DataFrame, against: str, **look: Any) -> None:
-    axes.errorbar(rows[against], rows["sum_rate"], 2 * rows["standard_error"], elinewidth=0.8, **look)
+    axes.errorbar(
+        rows[against], rows["sum_rate"], 2 * rows["standard_error"], elinewidth=0.8, **look
+    )
     axes.set(xlabel=_AXIS[against], xticks=rows[against])
     axes.grid(True)
 
@@ -53,22 +64,49 @@ def paper_figure(paper: Paper, number: int) -> Sheet | None:
                 axes.set_title(_CSIT[csit])
             if csit != "perfect":
                 tdma = perfect[perfect["scheme"] == "tdma"]
-                lines = axes.plot(tdma[against], tdma["sum_rate"], ":", color=style.INK, linewidth=1)
+                lines = axes.plot(
+                    tdma[against], tdma["sum_rate"], ":", color=style.INK, linewidth=1
+                )
                 axes.legend(lines, ["TDMA with perfect CSIT"], loc="upper left")
         panels[0].legend(loc="upper left", ncols=2 if number == 10 else 1)
     if number == 10:
         for point in perfect[perfect["scheme"] == "st-slnr"].itertuples():
-            panels[0].annotate(f"M={point.repetitions}", (point.users, point.sum_rate), (0, 7), textcoords="offset points", ha="center", fontsize=7)
-    panels[0].set(ylabel=style.RATE_LABEL, ylim=(0, rows["sum_rate"].max() * (1.35 if number == 10 else 1.05)))
+            panels[0].annotate(
+                f"M={point.repetitions}",
+                (point.users, point.sum_rate),
+                (0, 7),
+                textcoords="offset points",
+                ha="center",
+                fontsize=7,
+            )
+    panels[0].set(
+        ylabel=style.RATE_LABEL, ylim=(0, rows["sum_rate"].max() * (1.35 if number == 10 else 1.05))
+    )
     return figure
 
 
 def _draw_repetitions(axes: Any, rows: pd.DataFrame) -> None:
     for users, points in rows.groupby("users"):
         colour = mpl.colormaps["viridis"](0.9 * (users - 1) / 7)
-        _curve(axes, points, "repetitions", color=colour, marker="o", markersize=3, label=f"K = {users}")
+        _curve(
+            axes,
+            points,
+            "repetitions",
+            color=colour,
+            marker="o",
+            markersize=3,
+            label=f"K = {users}",
+        )
     best = rows.loc[rows.groupby("users")["sum_rate"].idxmax()]
-    axes.plot(best["repetitions"], best["sum_rate"], "o", markersize=9, fillstyle="none", color=style.INK, label="best M")
+    axes.plot(
+        best["repetitions"],
+        best["sum_rate"],
+        "o",
+        markersize=9,
+        fillstyle="none",
+        color=style.INK,
+        label="best M",
+    )
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
@@ -96,7 +134,12 @@ def sweep_figure(sweep: Sweep) -> Sheet | None:
     columns = min(len(shown), 2 if len(shown) == 4 else 3)
     rows = math.ceil(len(shown) / columns)
     some = f": the first {len(shown)} of {len(groups)} panels" * (len(shown) < len(groups))
-    figure = sheet(3.5 * max(columns, 1.6) + 1.8, 3.2 * rows + 1.2, f"Mean sum rate, with 95 % intervals{some}", sweep.provenance)
+    figure = sheet(
+        3.5 * max(columns, 1.6) + 1.8,
+        3.2 * rows + 1.2,
+        f"Mean sum rate, with 95 % intervals{some}",
+        sweep.provenance,
+    )
     panels = figure.subplots(rows, columns, sharey=True, squeeze=False)
     values, keys = sweep.axes[along] if along else [""], {}
     every = math.ceil(len(values) / 12)
@@ -106,10 +149,16 @@ def sweep_figure(sweep: Sweep) -> Sheet | None:
             x = [values.index(value) for value in points[along]] if along else [0]
             bounds = np.abs(points[["low", "high"]].to_numpy().T - points["sum_rate"].to_numpy())
             look = line_of(str(scheme))
-            keys[look["label"]] = axes.errorbar(x, points["sum_rate"], bounds, elinewidth=0.8, **look)
-        slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if sum(map(len, labels)) > 30 else {}
+            keys[look["label"]] = axes.errorbar(
+                x, points["sum_rate"], bounds, elinewidth=0.8, **look
+            )
+        slant: dict[str, Any] = (
+            {"rotation": 35, "ha": "right"} if sum(map(len, labels)) > 30 else {}
+        )
         axes.set_xticks(range(0, len(values), every), labels, **slant)
-        title = "\n".join(f"{key} = {style.legible(str(value))}" for key, value in zip(others, place, strict=True))
+        title = "\n".join(
+            f"{key} = {style.legible(str(value))}" for key, value in zip(others, place, strict=True)
+        )
         axes.set(title=title, xlabel=along or "", xlim=(-0.5, len(values) - 0.5))
         axes.grid()
     for axes in panels.flat[len(shown) :]:

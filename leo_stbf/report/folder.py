@@ -28,7 +28,9 @@ def require_writable(folder: Path, names: Collection[str]) -> None:
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         foreign = [name for name in names if nearest.is_dir() and not _is_free(folder, name)]
     except OSError as error:
-        raise InputError(f"Cannot write in {folder}: {error.strerror}. Choose another --out.") from None
+        raise InputError(
+            f"Cannot write in {folder}: {error.strerror}. Choose another --out."
+        ) from None
     if not nearest.is_dir():
         raise InputError(f"{nearest} is a file, and results need a folder. Choose another --out.")
     if not os.access(nearest, os.W_OK | os.X_OK):

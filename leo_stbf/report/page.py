@@ -10,9 +10,8 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from leo_stbf.core.text import spoken_time
+from leo_stbf.report import words
 from leo_stbf.report.cartography import coastlines
-from leo_stbf.report.words import contest_rows, maps_in_words, scheme_rows, setting_rows
 from leo_stbf.studies.maps import POSITION, VELOCITY, Maps, pass_radius_km
 from leo_stbf.studies.options import SETTINGS
 
@@ -29,9 +28,8 @@ def page_of(result: Any, pictures: Mapping[str, bytes]) -> str:
         lstrip_blocks=True,
     )
     script = (_PARTS / "explorer.js").read_text(encoding="utf-8")
-    helpers = (contest_rows, maps_in_words, scheme_rows, setting_rows, spoken_time)
     pages.globals.update(
-        {helper.__name__: helper for helper in helpers},
+        words=words,
         result=result,
         record=result.provenance,
         pictures={name: base64.b64encode(png).decode() for name, png in pictures.items()},
@@ -75,8 +73,8 @@ def _option_rows(options: Mapping[str, Any]) -> list[tuple[str, str]]:
 
 def _plain_rows(table: pd.DataFrame) -> list[dict[str, str]]:
     def cell(value: Any) -> str:
-        if isinstance(value, bool):
-            return "yes" if value else "no"
         return "" if pd.isna(value) else f"{value:.4g}" if isinstance(value, float) else str(value)
 
-    return [{str(key): cell(value) for key, value in row.items()} for row in table.to_dict("records")]
+    return [
+        {str(key): cell(value) for key, value in row.items()} for row in table.to_dict("records")
+    ]

@@ -102,7 +102,10 @@ _CONTENTS = {
     Paper: _Contents(
         {
             **_of("maps", _MAPS.figures),
-            **{f"fig{n}": partial(curve_figures.paper_figure, number=n) for n in curve_figures.TITLES},
+            **{
+                f"fig{n}": partial(curve_figures.paper_figure, number=n)
+                for n in curve_figures.TITLES
+            },
             "spread": curve_figures.spread_figure,
         },
         {
@@ -125,7 +128,9 @@ _CONTENTS = {
 
 def _contents(result: object) -> _Contents:
     if type(result) not in _CONTENTS:
-        raise InputError(f"Pass a result of study, perform, maps, paper or sweep, not a {type(result).__name__}.")
+        raise InputError(
+            f"Pass a result of study, perform, maps, paper or sweep, not a {type(result).__name__}."
+        )
     return _CONTENTS[type(result)]
 
 
@@ -148,7 +153,11 @@ def _sheets(result: Result) -> dict[str, Sheet]:
 
 
 def save(
-    result: Result | pd.DataFrame, out: str | os.PathLike[str], *, channels: bool = False, animation: bool = False
+    result: Result | pd.DataFrame,
+    out: str | os.PathLike[str],
+    *,
+    channels: bool = False,
+    animation: bool = False,
 ) -> Path:
     """Write a result into the folder `out`, and return the path of its `report.html`.
 
@@ -162,7 +171,11 @@ def save(
         save_table([result.reset_index(drop=result.index.name is None)], Path(out))
         return Path(out)
     contents = _contents(result)
-    asked = {n: make for n, make in contents.on_request.items() if (animation if n == "pass.gif" else channels)}
+    asked = {
+        n: make
+        for n, make in contents.on_request.items()
+        if (animation if n == "pass.gif" else channels)
+    }
     with staged(Path(out), file_names(type(result))) as scratch, mpl.rc_context(STYLE):
         pictures = {}
         for name, figure in track(_sheets(result).items(), "Drawing"):
@@ -181,12 +194,16 @@ def _write(path: Path, content: Any, result: Result) -> None:
     if isinstance(content, bytes):
         path.write_bytes(content)
     elif isinstance(content, dict):
-        path.write_text(to_json(content, indent=2 if path.suffix == ".json" else None) + "\n", encoding="utf-8")
+        path.write_text(
+            to_json(content, indent=2 if path.suffix == ".json" else None) + "\n", encoding="utf-8"
+        )
     elif isinstance(content, pd.DataFrame):
         write_csv(path, [content])
     elif isinstance(content, xr.Dataset):
         provenance = result.provenance
-        arrays = content.assign_attrs(format_version=provenance["format_version"], provenance=to_json(provenance))
+        arrays = content.assign_attrs(
+            format_version=provenance["format_version"], provenance=to_json(provenance)
+        )
         (_write_mat if path.suffix == ".mat" else _write_netcdf)(path, arrays)
 
 

@@ -15,14 +15,25 @@ from leo_stbf.studies.study import Study
 def chart_figure(study: Study) -> Sheet | None:
     if (chart := study.chart) is None:
         return None
-    sample = f"{chart['instants'][0]} instants × {chart['draws'][0]} draws, no impairments"
-    figure = sheet(12, 5.6, f"Who wins, and by how much over the best conventional scheme ({sample})", study.provenance)
+    sample = f"{chart['instants'][0]} instants × {chart['draws'][0]} draw(s), no impairments"
+    figure = sheet(
+        12,
+        5.6,
+        f"Who wins, and by how much over the best conventional scheme ({sample})",
+        study.provenance,
+    )
     panels, most = figure.subplots(1, 2, sharey=True), max(chart["gain"].abs().max(), 0.1)
     for axes, (receiver, cells) in zip(panels, chart.groupby("receiver"), strict=True):
         gain = cells.pivot(index="radius_km", columns="max_interval_s", values="gain")
-        image = axes.imshow(gain, origin="lower", cmap=style.DIVERGING, vmin=-most, vmax=most, aspect="auto")
+        image = axes.imshow(
+            gain, origin="lower", cmap=style.DIVERGING, vmin=-most, vmax=most, aspect="auto"
+        )
         for cell in cells.to_dict("records"):
-            winner = {"wins": f"ST, M={cell['repetitions']}", "tie": "tie", "loses": cell["baseline"].upper()}
+            winner = {
+                "wins": f"ST, M={cell['repetitions']}",
+                "tie": "tie",
+                "loses": cell["baseline"].upper(),
+            }
             axes.text(
                 gain.columns.get_loc(cell["max_interval_s"]),
                 gain.index.get_loc(cell["radius_km"]),
@@ -47,31 +58,80 @@ def impairments_figure(study: Study) -> Sheet | None:
         return None
     figure = sheet(12, 5, "What survives a real receiver", study.provenance)
     steps, errors = figure.subplots(1, 2, width_ratios=[5, 4])
-    ladder = ladder.assign(step=[("+ " if i > 1 else "") + step for i, step in enumerate(ladder["step"])])
+    ladder = ladder.assign(
+        step=[("+ " if i > 1 else "") + step for i, step in enumerate(ladder["step"])]
+    )
     aside = {"step": "aside: a tracking receiver under a raw design, otherwise ideal"}
-    rungs = pd.DataFrame([*ladder.to_dict("records"), aside | study.verdict["tracking_under_raw_design"]])
+    rungs = pd.DataFrame(
+        [*ladder.to_dict("records"), aside | study.verdict["tracking_under_raw_design"]]
+    )
     places = np.append(np.arange(len(ladder)), len(ladder) + 0.5)
     looks = [line_of(scheme) for scheme in rungs["scheme"]]
-    steps.barh(places, rungs["sum_rate"], 0.7, color=[look["color"] for look in looks], xerr=_half_width(rungs), ecolor=style.INK, capsize=2)
-    steps.vlines(rungs["baseline_rate"], places - 0.5, places + 0.5, style.INK, linewidth=2, label=_baselines(rungs))
-    right = 1.04 * max((rungs["sum_rate"] + _half_width(rungs)).max(), rungs["baseline_rate"].max(), 0.01)
+    steps.barh(
+        places,
+        rungs["sum_rate"],
+        0.7,
+        color=[look["color"] for look in looks],
+        xerr=_half_width(rungs),
+        ecolor=style.INK,
+        capsize=2,
+    )
+    steps.vlines(
+        rungs["baseline_rate"],
+        places - 0.5,
+        places + 0.5,
+        style.INK,
+        linewidth=2,
+        label=_baselines(rungs),
+    )
+    right = 1.04 * max(
+        (rungs["sum_rate"] + _half_width(rungs)).max(), rungs["baseline_rate"].max(), 0.01
+    )
     for place, look, rung in zip(places, looks, rungs.to_dict("records"), strict=True):
-        steps.text(right, place, f"{rung['sum_rate']:.2f}  {look['label']}, M = {rung['repetitions']}", va="center", fontsize=7.5)
+        steps.text(
+            right,
+            place,
+            f"{rung['sum_rate']:.2f}  {look['label']}, M = {rung['repetitions']}",
+            va="center",
+            fontsize=7.5,
+        )
     steps.set_yticks(places, [textwrap.fill(step, 32) for step in rungs["step"]])
-    steps.set(title="(a) Each impairment in turn", xlabel=style.RATE_LABEL, xlim=(0, 1.75 * right), ylim=(places[-1] + 1.4, -0.6))
+    steps.set(
+        title="(a) Each impairment in turn",
+        xlabel=style.RATE_LABEL,
+        xlim=(0, 1.75 * right),
+        ylim=(places[-1] + 1.4, -0.6),
+    )
     steps.set_xticks([tick for tick in steps.get_xticks() if tick <= right])
     steps.legend(loc="lower left")
 
     error_hz, rate = tolerance["frequency_error_hz"], tolerance["sum_rate"]
-    look = line_of("st-slnr-common") | {"label": "repetition, with the 95 % interval of the difference"}
+    look = line_of("st-slnr-common") | {
+        "label": "repetition, with the 95 % interval of the difference"
+    }
     errors.plot(error_hz, rate, **look)
-    errors.fill_between(error_hz, rate - _half_width(tolerance), rate + _half_width(tolerance), color=look["color"], alpha=0.2, linewidth=0)
+    errors.fill_between(
+        error_hz,
+        rate - _half_width(tolerance),
+        rate + _half_width(tolerance),
+        color=look["color"],
+        alpha=0.2,
+        linewidth=0,
+    )
     errors.plot(error_hz, tolerance["baseline_rate"], color=style.INK, label=_baselines(tolerance))
     if (largest_hz := study.verdict["frequency_tolerance_hz"]) is not None:
-        errors.axvline(largest_hz, color=style.MUTED, linestyle=":", label=f"pays up to {largest_hz:g} Hz")
+        errors.axvline(
+            largest_hz, color=style.MUTED, linestyle=":", label=f"pays up to {largest_hz:g} Hz"
+        )
     errors.set_xscale("symlog", linthresh=20, linscale=0.4)
     errors.set_xticks([0, 20, 100, 1000, 10_000], ["0", "20", "100", "1000", "10000"])
-    errors.set(title="(b) Frequency error, beside the other impairments", xlabel="RMS frequency error (Hz)", ylabel=style.RATE_LABEL, xlim=(0, None), ylim=(0, None))
+    errors.set(
+        title="(b) Frequency error, beside the other impairments",
+        xlabel="RMS frequency error (Hz)",
+        ylabel=style.RATE_LABEL,
+        xlim=(0, None),
+        ylim=(0, None),
+    )
     errors.grid()
     errors.legend(loc="lower left")
     return figure
@@ -88,13 +148,29 @@ def _baselines(contests: pd.DataFrame) -> str:
 def pair_figure(study: Study) -> Sheet | None:
     if (pair := study.pair) is None:
         return None
-    figure = sheet(10, 7.5, "The paper's own case on these passes: two satellites and two users", study.provenance)
+    figure = sheet(
+        10,
+        7.5,
+        "The paper's own case on these passes: two satellites and two users",
+        study.provenance,
+    )
     interval, sinr, rate = panels = figure.subplots(3, sharex=True)
-    times, step_s = pair["time"].dt.tz_localize(None).to_numpy(), study.provenance["window"]["step_s"]
+    times, step_s = (
+        pair["time"].dt.tz_localize(None).to_numpy(),
+        study.provenance["window"]["step_s"],
+    )
     limit_s = study.provenance["options"]["max_interval_s"]
     marks: dict[str, Any] = {"markersize": 5 if len(times) < 3 else 0}
-    interval.semilogy(*broken(times, pair["interval_us"].to_numpy() / 1e6, step_s), "o-", color=style.OTHERS[0], label="τ*, the longer of the two", **marks)
-    interval.axhline(limit_s, color=style.ALERT, linewidth=1, label=f"limit, {spoken_time(limit_s)}")
+    interval.semilogy(
+        *broken(times, pair["interval_us"].to_numpy() / 1e6, step_s),
+        "o-",
+        color=style.OTHERS[0],
+        label="τ*, the longer of the two",
+        **marks,
+    )
+    interval.axhline(
+        limit_s, color=style.ALERT, linewidth=1, label=f"limit, {spoken_time(limit_s)}"
+    )
     style.mark_intervals(interval.yaxis, *interval.get_ylim())
     looks = {
         "st_zf": line_of("st-zf") | {"label": "ST-ZF at τ*"},
@@ -107,12 +183,24 @@ def pair_figure(study: Study) -> Sheet | None:
         rate.plot(*broken(times, pair[f"{name}_rate"].to_numpy(), step_s), **look | marks)
     late = times[~pair["feasible"].to_numpy()]
     gain_db = (pair["st_zf_sinr_db"] - pair["tdma_sinr_db"]).median()
-    interval.set(title=f"(a) τ* exceeds the limit at {len(late)} of {len(times)} instants", ylabel="Interval")
-    sinr.set(title=f"(b) At τ*, ST-ZF stands {gain_db:.2f} dB above TDMA", ylabel="SINR of user 1 (dB)")
+    interval.set(
+        title=f"(a) τ* exceeds the limit at {len(late)} of {len(times)} instants", ylabel="Interval"
+    )
+    sinr.set(
+        title=f"(b) At τ*, ST-ZF stands {gain_db:.2f} dB above TDMA", ylabel="SINR of user 1 (dB)"
+    )
     rate.set(title="(c) Sum rate, without fading", ylabel=style.RATE_LABEL, ylim=(0, None))
     for axes in panels:
         label = "τ* over the limit" if axes is interval else None
-        axes.plot(late, [0.02] * len(late), "|", color=style.ALERT, markersize=7, transform=axes.get_xaxis_transform(), label=label)
+        axes.plot(
+            late,
+            [0.02] * len(late),
+            "|",
+            color=style.ALERT,
+            markersize=7,
+            transform=axes.get_xaxis_transform(),
+            label=label,
+        )
         axes.grid()
         axes.legend(loc="upper left", bbox_to_anchor=(1.005, 1))
     style.mark_times(rate.xaxis, times)

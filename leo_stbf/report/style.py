@@ -59,8 +59,12 @@ OTHERS = ("#332288", "#44aa99", "#ddaa33", "#cc6677", "#117733", "#88ccee", "#88
 def line_of(scheme: str, position: int = 0) -> dict[str, Any]:
     """The one look of a scheme. `position` tells users' own precoders apart."""
     colour, marker, dashes = _SCHEMES.get(scheme, (OTHERS[position % len(OTHERS)], "*", "-."))
-    label = scheme.upper().replace("-COMMON", ", common τ") if scheme in _SCHEMES else legible(scheme)
-    return {"color": colour, "marker": marker, "linestyle": dashes, "label": label}
+    label = (
+        scheme.upper().replace("-COMMON", ", common τ") if scheme in _SCHEMES else legible(scheme)
+    )
+    # Curves can coincide, as ST-SLNR at M = 1 is SLNR, so they lie in layers that all show.
+    layer = {"linewidth": 2.8 if scheme == "slnr" else 1.3, "zorder": 2.1 if dashes == "-" else 2.2}
+    return {"color": colour, "marker": marker, "linestyle": dashes, "label": label} | layer
 
 
 class Sheet(Figure):
@@ -100,7 +104,9 @@ def sheet(width: float, height: float, title: str, provenance: Mapping[str, Any]
 def _source(provenance: Mapping[str, Any]) -> str:
     parts = []
     if elements := provenance.get("elements"):
-        names = ", ".join(s if s.startswith("walker:") else PurePath(s).name for s in elements["sources"])
+        names = ", ".join(
+            s if s.startswith("walker:") else PurePath(s).name for s in elements["sources"]
+        )
         parts += [
             f"{provenance['site']['label']}, from {provenance['window']['start']}",
             f"elements: {names}, median age {elements['median_age_days']:.1f} days",
@@ -150,7 +156,9 @@ def mark_times(axis: Axis, times: np.ndarray) -> None:
     axis.set_label_text(f"Time (UTC), from {np.datetime_as_string(first, 'D')}")
 
 
-def broken(times: np.ndarray, values: np.ndarray, step_s: float, jumps: Any = False) -> tuple[np.ndarray, np.ndarray]:
+def broken(
+    times: np.ndarray, values: np.ndarray, step_s: float, jumps: Any = False
+) -> tuple[np.ndarray, np.ndarray]:
     """A curve with a gap before each of `jumps`, and wherever instants are missing."""
     missing = np.diff(times, prepend=times[:1]) / np.timedelta64(1, "s") > 1.5 * step_s
     where = np.flatnonzero(missing | jumps)

@@ -47,7 +47,9 @@ def write_csv(path: Path, blocks: Iterable[pd.DataFrame]) -> None:
                 file.write((",".join(block.columns) + "\n").encode())
             for name, column in block.select_dtypes(exclude=["number", "bool"]).items():
                 texts = column.astype("category")
-                cells = np.array([str(as_cell(value)) for value in texts.cat.categories] + [None], object)
+                cells = np.array(
+                    [str(as_cell(value)) for value in texts.cat.categories] + [None], object
+                )
                 block[name] = cells[texts.cat.codes]
             rows = pa.Table.from_pandas(block, preserve_index=False)
             csv.write_csv(rows, file, csv.WriteOptions(include_header=False))
@@ -64,19 +66,31 @@ def _write_parquet(path: Path, blocks: Iterable[pd.DataFrame]) -> None:
             writer.write_table(table)
 
 
-def save_table(blocks: Iterable[pd.DataFrame], path: Path) -> dict[str, Any]:
-    """Stream `blocks` to a CSV or Parquet file, with their provenance beside it, and return that."""
-    record: dict[str, Any] = {"row_count": 0, "warnings": []}
+class Tally:
+    """Blocks of one table, passed on once. It keeps their joint `record`, and up to `keep` rows."""
 
-    def counted() -> Iterator[pd.DataFrame]:
-        for block in blocks:
-            cautions = dict.fromkeys([*record["warnings"], *block.attrs.get("warnings", ())])
-            record.update(block.attrs, row_count=record["row_count"] + len(block), warnings=list(cautions))
+    def __init__(self, blocks: Iterable[pd.DataFrame], keep: int = 0) -> None:
+        self.record: dict[str, Any] = {"row_count": 0, "warnings": []}
+        self._blocks, self._keep = blocks, keep
+        self._kept: list[pd.DataFrame] = []
+
+    def __iter__(self) -> Iterator[pd.DataFrame]:
+        for block in self._blocks:
+            cautions = dict.fromkeys([*self.record["warnings"], *block.attrs.get("warnings", ())])
+            count = self.record["row_count"] + len(block)
+            self.record.update(block.attrs, row_count=count, warnings=list(cautions))
+            self._kept = [*self._kept, _bare(block)] if count <= self._keep else []
             yield block
 
-    beside = f"{path.name}.json"
+    def table(self) -> pd.DataFrame | None:
+        """All the rows, unless there were too many to keep."""
+        return pd.concat(self._kept, ignore_index=True) if self._kept else None
+
+
+def save_table(blocks: Iterable[pd.DataFrame], path: Path) -> None:
+    """Stream `blocks` to a CSV or Parquet file, with their provenance in a JSON file beside it."""
+    tally, beside = Tally(blocks), f"{path.name}.json"
     with staged(path.parent, [path.name, beside]) as scratch:
         write = _write_parquet if path.suffix.lower() == ".parquet" else write_csv
-        write(scratch / path.name, counted())
-        (scratch / beside).write_text(to_json(record, indent=2), encoding="utf-8")
-    return record
+        write(scratch / path.name, tally)
+        (scratch / beside).write_text(to_json(tally.record, indent=2), encoding="utf-8")

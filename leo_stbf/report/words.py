@@ -26,7 +26,7 @@ def setting_rows(record: Mapping[str, Any]) -> list[tuple[str, str]]:
     excluded = f", {len(record['excluded']):,} excluded" if record["excluded"] else ""
     rows = [
         ("Site", f"{site['label']} ({place})" if named else place),
-        ("Not", "; ".join(site["namesakes"])),
+        ("Namesakes", "; ".join(site["namesakes"])),
         ("Time", when),
         (
             "Elements",
@@ -71,8 +71,12 @@ def scheme_rows(table: pd.DataFrame) -> list[dict[str, str]]:
             "Fairness": f"{row['fairness']:.2f}",
             "M": str(row["repetitions"]),
             "Median τ": spoken_time(row["interval_us"] / 1e6) if row["repetitions"] > 1 else "",
-            "τ* feasible": "" if math.isnan(row["feasible_share"]) else f"{row['feasible_share']:.0%}",
-            "Against baseline": f"{row['gain']:+.2f} {row['outcome']}" if compared else row["outcome"],
+            "τ* feasible": ""
+            if math.isnan(row["feasible_share"])
+            else f"{row['feasible_share']:.0%}",
+            "Against baseline": f"{row['gain']:+.2f} {row['outcome']}"
+            if compared
+            else row["outcome"],
         }
         rows.append(cells)
     return rows
@@ -89,4 +93,37 @@ def contest_rows(ladder: pd.DataFrame) -> list[dict[str, str]]:
             "Outcome": row["outcome"],
         }
         for number, row in enumerate(ladder.to_dict("records"))
+    ]
+
+
+def sampling_in_words(counts: Mapping[str, int]) -> str:
+    text = (
+        "Rates in bit/s/Hz, over {served_instants:,} of {instants:,} instant(s) with {draws:,} "
+        "draw(s) at each, and {handovers:,} handover(s)."
+    )
+    if "simulated_runs" in counts:
+        text += " The simulation made {simulated_runs} run(s) at {simulated_instants} instant(s)."
+    return text.format_map(counts)
+
+
+def simulated_rows(table: pd.DataFrame) -> list[dict[str, str]]:
+    return [
+        {
+            "Scheme": str(scheme),
+            "From samples": f"{row['simulated_rate']:.2f}",
+            "Formula, on the same runs": f"{row['predicted_rate']:.2f}",
+        }
+        for scheme, row in table.to_dict("index").items()
+    ]
+
+
+def claim_rows(claims: pd.DataFrame) -> list[dict[str, str]]:
+    return [
+        {
+            "Fig.": str(row["figure"]),
+            "Claim": row["claim"],
+            "Found": row["found"],
+            "Holds": "yes" if row["holds"] else "NO",
+        }
+        for row in claims.to_dict("records")
     ]

@@ -37,7 +37,9 @@ def ground_beams(scenario: Scenario) -> xr.Dataset:
         pattern *= abs(steering(away, line, link.spacing_wavelengths).mean(axis=-1)) ** 2
     offset_hz = seen.doppler_hz(link.carrier_hz) - links.doppler_hz(link.carrier_hz)[0, 0, 0]
     turns = (offset_hz * interval_s[:, None, None])[..., None]
-    gain = [pattern * abs(np.exp(2j * np.pi * turns * np.arange(m)).mean(-1)) ** 2 for m in _REPETITIONS]
+    gain = [
+        pattern * abs(np.exp(2j * np.pi * turns * np.arange(m)).mean(-1)) ** 2 for m in _REPETITIONS
+    ]
     return xr.Dataset(
         {
             "gain_db": (("repetitions", "view", "y", "x"), 10 * np.log10(np.maximum(gain, 1e-9))),

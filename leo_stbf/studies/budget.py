@@ -11,8 +11,6 @@ from leo_stbf.studies.options import Options
 from leo_stbf.studies.provenance import STAMP
 from leo_stbf.studies.scenario import link_in
 
-ALTITUDE = kinds.KILOMETRES.within(100, 50_000)
-ELEVATION = kinds.ELEVATION.within(0, 90)
 _MEAN_RADIUS_KM = 6371.0  # as 3GPP TR 38.811 takes it
 
 
@@ -25,8 +23,8 @@ def link_budget(
     """
     options = options or Options()
     link = link_in(options)
-    orbit_km = _MEAN_RADIUS_KM + ALTITUDE.check(altitude_km, "altitude_km")
-    elevation = math.radians(ELEVATION.check(elevation_deg, "elevation_deg"))
+    orbit_km = _MEAN_RADIUS_KM + kinds.ALTITUDE.check(altitude_km, "altitude_km")
+    elevation = math.radians(kinds.ABOVE_HORIZON.check(elevation_deg, "elevation_deg"))
     scan = math.asin(_MEAN_RADIUS_KM / orbit_km * math.cos(elevation))
     range_km = orbit_km * math.cos(scan) - _MEAN_RADIUS_KM * math.sin(elevation)
 
@@ -44,19 +42,39 @@ def link_budget(
     rows = [
         ("Carrier", link.carrier_hz / 1e9, "GHz", source("carrier_hz")),
         ("Bandwidth", link.bandwidth_hz / 1e6, "MHz", source("bandwidth_hz")),
-        ("Slant range", range_km, "km", f"{altitude_km:g} km up, at {elevation_deg:g}° of elevation"),
+        (
+            "Slant range",
+            range_km,
+            "km",
+            f"{altitude_km:g} km up, at {elevation_deg:g}° of elevation",
+        ),
         ("Transmit power", link.power_dbm, "dBm", source("power_dbm")),
         ("Element gain", link.element_gain_dbi, "dBi", source("element_gain_dbi")),
         ("Array gain", decibels(link.antennas), "dB", array + source("array")),
-        ("Scan loss", scan_loss_db, "dB", f"at {math.degrees(scan):.1f}°, {source('scan_exponent')}"),
+        (
+            "Scan loss",
+            scan_loss_db,
+            "dB",
+            f"at {math.degrees(scan):.1f}°, {source('scan_exponent')}",
+        ),
         ("EIRP", eirp_dbm, "dBm", ""),
-        ("Path loss", -decibels(float(path_gain(1e3 * range_km, link.carrier_hz))), "dB", "free space"),
+        (
+            "Path loss",
+            -decibels(float(path_gain(1e3 * range_km, link.carrier_hz))),
+            "dB",
+            "free space",
+        ),
         ("Atmosphere", link.atmosphere_db, "dB", source("atmosphere_db")),
         ("Shadow margin", link.shadow_margin_db, "dB", source("shadow_margin_db")),
         ("User gain", link.user_gain_dbi, "dBi", source("user_gain_dbi")),
         ("Received power", received_dbm, "dBm", ""),
         ("Noise figure", link.noise_figure_db, "dB", source("noise_figure_db")),
-        ("Noise power", noise_dbm, "dBm", f"{THERMAL_DBM_HZ:g} dBm/Hz over the band, and the noise figure"),
+        (
+            "Noise power",
+            noise_dbm,
+            "dBm",
+            f"{THERMAL_DBM_HZ:g} dBm/Hz over the band, and the noise figure",
+        ),
         ("C/N", received_dbm - noise_dbm, "dB", ""),
     ]
     table = pd.DataFrame(rows, columns=["item", "value", "unit", "source"]).set_index("item")

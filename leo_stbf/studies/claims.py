@@ -15,15 +15,25 @@ _CLOSE = 0.05  # a claimed number holds if it is met within this share
 
 
 def checked_claims(rows: pd.DataFrame, seoul: Maps | None) -> pd.DataFrame:
-    tests = {6: _ring_by_power, 7: _ring_by_users, 8: _full_by_power, 9: _best_m, 10: _full_by_users}
+    tests = {
+        6: _ring_by_power,
+        7: _ring_by_users,
+        8: _full_by_power,
+        9: _best_m,
+        10: _full_by_users,
+    }
     found = [(4, *_footprint(seoul))] if seoul else []
     for figure, test in tests.items():
         if len(points := rows[rows["figure"] == figure]):
             found += [(figure, *claim) for claim in test(points)]
-    return pd.DataFrame(found, columns=["figure", "claim", "found", "holds"]).astype({"holds": bool})
+    return pd.DataFrame(found, columns=["figure", "claim", "found", "holds"]).astype(
+        {"holds": bool}
+    )
 
 
-def _curves(points: pd.DataFrame, against: str, csit: str = "perfect", values: str = "sum_rate") -> pd.DataFrame:
+def _curves(
+    points: pd.DataFrame, against: str, csit: str = "perfect", values: str = "sum_rate"
+) -> pd.DataFrame:
     return points[points["csit"] == csit].pivot(index=against, columns="scheme", values=values)
 
 

@@ -84,9 +84,13 @@ def _who_and_where(scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def _labelled(scenario: Scenario, **variables: tuple[tuple[str, ...], np.ndarray, str]) -> xr.Dataset:
+def _labelled(
+    scenario: Scenario, **variables: tuple[tuple[str, ...], np.ndarray, str]
+) -> xr.Dataset:
     stage = scenario.stage
-    names = [user.name for user in stage.people or ()] or [f"user {k + 1}" for k in range(stage.users)]
+    names = [user.name for user in stage.people or ()] or [
+        f"user {k + 1}" for k in range(stage.users)
+    ]
     return xr.Dataset(
         {
             name: (("time", "draw", *axes), scenario.unfolded(values), {"units": units})

@@ -21,7 +21,12 @@ _HALVINGS = 24
 
 
 def equal_area(centre: Ground) -> Proj:
-    return Proj(proj="laea", lat_0=float(centre.latitude_deg), lon_0=float(centre.longitude_deg), ellps="WGS84")
+    return Proj(
+        proj="laea",
+        lat_0=float(centre.latitude_deg),
+        lon_0=float(centre.longitude_deg),
+        ellps="WGS84",
+    )
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,9 @@ class Footprint:
 
     def _inside_and_feasible(self, ground: Ground) -> tuple[np.ndarray, np.ndarray]:
         above_deg, offset_hz = self.at(ground)
-        return above_deg >= 0, (above_deg >= 0) & (null_interval_s(offset_hz) <= self.max_interval_s)
+        return above_deg >= 0, (above_deg >= 0) & (
+            null_interval_s(offset_hz) <= self.max_interval_s
+        )
 
     @cached_property
     def centre(self) -> Ground:
@@ -65,7 +72,9 @@ class Footprint:
         half_m = 1.01 * np.abs(projection(self.edge.longitude_deg, self.edge.latitude_deg)).max()
         axis_m = np.linspace(-half_m, half_m, points)
         x_m, y_m = np.meshgrid(axis_m, axis_m)
-        shrink = np.minimum(1, 1.9 * EARTH_RADIUS_M / np.maximum(np.hypot(x_m, y_m), 1))  # stay on the globe
+        shrink = np.minimum(
+            1, 1.9 * EARTH_RADIUS_M / np.maximum(np.hypot(x_m, y_m), 1)
+        )  # stay on the globe
         longitude, latitude = projection(x_m * shrink, y_m * shrink, inverse=True)
         ground = Ground.at(latitude, longitude, self.site.height_m)
         return self._grid(ground, axis_m, "Lambert azimuthal equal-area", self.centre)
@@ -76,7 +85,9 @@ class Footprint:
         ground = self.site.offset(axis_m, axis_m[:, None])
         return self._grid(ground, axis_m, "azimuthal equidistant", self.site)
 
-    def _grid(self, ground: Ground, axis_m: np.ndarray, projection: str, centre: Ground) -> xr.Dataset:
+    def _grid(
+        self, ground: Ground, axis_m: np.ndarray, projection: str, centre: Ground
+    ) -> xr.Dataset:
         above_deg, offset_hz = self.at(ground)
         interval_s = null_interval_s(offset_hz)
         layers = {
@@ -89,7 +100,10 @@ class Footprint:
             "feasible": ((above_deg >= 0) & (interval_s <= self.max_interval_s), "1"),
         }
         return xr.Dataset(
-            {name: (("y_km", "x_km"), values, {"units": units}) for name, (values, units) in layers.items()},
+            {
+                name: (("y_km", "x_km"), values, {"units": units})
+                for name, (values, units) in layers.items()
+            },
             {name: (name, axis_m / 1e3, {"units": "km"}) for name in ("x_km", "y_km")},
             {
                 "projection": f"{projection}, WGS84",
@@ -106,13 +120,17 @@ class Footprint:
         far_km = np.arange(CLOSE_UP_KM, farthest_km + step_km, step_km)
         edges_km = np.concatenate([np.arange(CLOSE_UP_KM), far_km])
         middles_m = 500 * (edges_km[1:] + edges_km[:-1])
-        return edges_km, *self._inside_and_feasible(self.site.displaced(_BEARINGS_DEG, middles_m[:, None]))
+        return edges_km, *self._inside_and_feasible(
+            self.site.displaced(_BEARINGS_DEG, middles_m[:, None])
+        )
 
     def by_distance(self) -> pd.DataFrame:
         """The feasible share of the footprint's area within each distance of the site, and at it."""
         edges_km, inside, feasible = self._rings
         area = -np.diff(np.cos(1e3 * edges_km / EARTH_RADIUS_M))
-        rings = pd.DataFrame({"inside": inside.mean(axis=1) * area, "feasible": feasible.mean(axis=1) * area})
+        rings = pd.DataFrame(
+            {"inside": inside.mean(axis=1) * area, "feasible": feasible.mean(axis=1) * area}
+        )
         within = rings.cumsum()
         return pd.DataFrame(
             {
@@ -126,10 +144,15 @@ class Footprint:
         edges_km, _, feasible = self._rings
         if not feasible.any():
             return None
-        bearings_deg, ring = _BEARINGS_DEG[feasible.any(axis=0)], feasible.argmax(axis=0)[feasible.any(axis=0)]
+        bearings_deg, ring = (
+            _BEARINGS_DEG[feasible.any(axis=0)],
+            feasible.argmax(axis=0)[feasible.any(axis=0)],
+        )
         middles_m = np.concatenate([[0], 500 * (edges_km[1:] + edges_km[:-1])])
         distance_m = _first_true(
-            lambda distance_m: self._inside_and_feasible(self.site.displaced(bearings_deg, distance_m))[1],
+            lambda distance_m: self._inside_and_feasible(
+                self.site.displaced(bearings_deg, distance_m)
+            )[1],
             middles_m[ring],
             middles_m[ring + 1],
         )
@@ -157,18 +180,26 @@ class Footprint:
         latitudes = np.unique(latitudes.clip(-90, 90))
         longitudes = centre.longitude_deg + 1.02 * span_deg * np.linspace(-1, 1, 401)
         longitudes = np.union1d((longitudes + 180) % 360 - 180, [-180, 180])
-        above_deg, offset_hz = self.at(Ground.at(latitudes[:, None], longitudes, self.site.height_m))
+        above_deg, offset_hz = self.at(
+            Ground.at(latitudes[:, None], longitudes, self.site.height_m)
+        )
         polygons = []
         # Each side of the null line is traced alone, since the strip between can be under a cell wide.
         for sign in (1, -1):
             excess_khz = (sign * offset_hz - 0.5 / self.max_interval_s) / 1e3
-            tracer = contour_generator(longitudes, latitudes, np.minimum(excess_khz, above_deg), fill_type="OuterOffset")
+            tracer = contour_generator(
+                longitudes, latitudes, np.minimum(excess_khz, above_deg), fill_type="OuterOffset"
+            )
             for points, offsets in zip(*tracer.filled(0, np.inf), strict=True):
-                polygons.append([ring.round(6).tolist() for ring in np.split(points, offsets[1:-1])])
+                polygons.append(
+                    [ring.round(6).tolist() for ring in np.split(points, offsets[1:-1])]
+                )
         return {"type": "MultiPolygon", "coordinates": polygons}
 
 
-def _first_true(test: Callable[[np.ndarray], np.ndarray], low: np.ndarray, high: np.ndarray) -> np.ndarray:
+def _first_true(
+    test: Callable[[np.ndarray], np.ndarray], low: np.ndarray, high: np.ndarray
+) -> np.ndarray:
     """Where `test` turns true between `low` and `high`, by bisection."""
     for _ in range(_HALVINGS):
         middle = (low + high) / 2

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leo_stbf.core import kinds, limits
+from leo_stbf.core import kinds
 from leo_stbf.core.constants import CARRIER_HZ, MAX_INTERVAL_S, MIN_ELEVATION_DEG
 from leo_stbf.core.errors import NothingInViewError
 from leo_stbf.core.files import iso
@@ -20,11 +20,16 @@ from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window, times_at
 from leo_stbf.studies.footprint import Footprint
 from leo_stbf.studies.options import Options, arguments_of
-from leo_stbf.studies.provenance import Provenance, announced, checked_ground, record, repeat_command
+from leo_stbf.studies.provenance import (
+    Provenance,
+    announced,
+    checked_ground,
+    record,
+    repeat_command,
+)
 from leo_stbf.studies.scenario import link_in
 from leo_stbf.studies.tables import next_pass
 
-GRID = kinds.Count(21, limits.MAP_GRID)
 POSITION, VELOCITY = ["x_m", "y_m", "z_m"], ["vx_m_s", "vy_m_s", "vz_m_s"]
 _POINTS = 301
 _REPORTED_KM = (10, 25, 50, 75, 100, 150, 200, 300, 500, 1000)
@@ -82,7 +87,11 @@ class Maps:
         }
 
     def _repr_html_(self) -> str:
-        plain = {key: value for key, value in self.summary().items() if isinstance(value, str | int | float)}
+        plain = {
+            key: value
+            for key, value in self.summary().items()
+            if isinstance(value, str | int | float)
+        }
         return pd.Series(plain).to_frame("").to_html()
 
 
@@ -112,13 +121,18 @@ def maps(
         allow_stale=allow_stale,
     )
     orbits = Orbits(catalog, window, engine=engine, allow_stale=allow_stale)
-    result = maps_at(orbits, 0.0, site, options, satellite, GRID.check(grid, "grid"))
+    result = maps_at(orbits, 0.0, site, options, satellite, kinds.GRID.check(grid, "grid"))
     announced(result.provenance)
     return result
 
 
 def maps_at(
-    orbits: Orbits, offset_s: float, site: Site, options: Options, satellite: int | None, grid: int = _POINTS
+    orbits: Orbits,
+    offset_s: float,
+    site: Site,
+    options: Options,
+    satellite: int | None,
+    grid: int = _POINTS,
 ) -> Maps:
     ground, mask_deg = checked_ground(site), options.min_elevation_deg
     carrier_hz = link_in(options).carrier_hz
@@ -128,7 +142,12 @@ def maps_at(
     elevation_deg = Links(sky, ground).elevation_deg
     seen = np.argsort(-elevation_deg)[: np.count_nonzero(elevation_deg >= mask_deg)]
     index = int(elevation_deg.argmax()) if satellite is None else orbits.index_of(satellite)
-    provenance = record(orbits, site, settings | {"carrier_hz": carrier_hz, "grid": grid, "satellite": satellite}, seen)
+    provenance = record(
+        orbits,
+        site,
+        settings | {"carrier_hz": carrier_hz, "grid": grid, "satellite": satellite},
+        seen,
+    )
     if index not in seen:
         sentence, following = next_pass(orbits, site, mask_deg, satellite)
         who = "No satellite is" if satellite is None else f"Satellite {satellite} is not"
@@ -139,8 +158,16 @@ def maps_at(
 
     footprint = Footprint(sky[index], ground, max(mask_deg, 0), carrier_hz, options.max_interval_s)
     whole = footprint.whole(grid)
-    number, time = int(orbits.norad_id[index]), pd.Timestamp(times_at(orbits.window, np.array([offset_s]))[0], tz="UTC")
-    arguments = ["--satellite", str(number), *arguments_of(Options(**settings)), *["--grid", str(grid)] * (grid != _POINTS)]
+    number, time = (
+        int(orbits.norad_id[index]),
+        pd.Timestamp(times_at(orbits.window, np.array([offset_s]))[0], tz="UTC"),
+    )
+    arguments = [
+        "--satellite",
+        str(number),
+        *arguments_of(Options(**settings)),
+        *["--grid", str(grid)] * (grid != _POINTS),
+    ]
     identity = {"norad_id": orbits.norad_id[seen], "name": orbits.names[seen]}
     return Maps(
         number,
@@ -154,7 +181,8 @@ def maps_at(
         footprint.by_distance(),
         footprint.region(),
         _track(orbits, index, offset_s, footprint),
-        provenance | {"command": repeat_command("maps", orbits.catalog, site, Window(time), arguments)},
+        provenance
+        | {"command": repeat_command("maps", orbits.catalog, site, Window(time), arguments)},
     )
 
 
@@ -175,9 +203,14 @@ def _from_site(state: State, site: Ground, carrier_hz: float) -> dict[str, np.nd
 def _track(orbits: Orbits, index: int, now_s: float, footprint: Footprint) -> pd.DataFrame:
     """The pass that holds `now_s`, for half an hour each way at most, in steps that include it."""
     seconds = np.arange(-_LONGEST_TRACK_S, _LONGEST_TRACK_S + 1)
-    up = Links(orbits.at(index, now_s + seconds), footprint.site).elevation_deg >= footprint.mask_deg
+    up = (
+        Links(orbits.at(index, now_s + seconds), footprint.site).elevation_deg >= footprint.mask_deg
+    )
     hidden = seconds[~up]
-    first, last = hidden[hidden < 0].max(initial=seconds[0] - 1), hidden[hidden > 0].min(initial=seconds[-1] + 1)
+    first, last = (
+        hidden[hidden < 0].max(initial=seconds[0] - 1),
+        hidden[hidden > 0].min(initial=seconds[-1] + 1),
+    )
     step = -((first - last) // _TRACK_STEPS)
     offsets_s = now_s + seconds[(first < seconds) & (seconds < last) & (seconds % step == 0)]
     state = orbits.at(index, offsets_s)
@@ -202,6 +235,10 @@ def footprints_along(result: Maps) -> Iterator[xr.Dataset]:
     site, options = result.provenance["site"], result.provenance["options"]
     ground = Ground.at(site["latitude_deg"], site["longitude_deg"], site["height_m"])
     states = State(result.track[POSITION].to_numpy(), result.track[VELOCITY].to_numpy())
-    settings = max(options["min_elevation_deg"], 0), options["carrier_hz"], options["max_interval_s"]
+    settings = (
+        max(options["min_elevation_deg"], 0),
+        options["carrier_hz"],
+        options["max_interval_s"],
+    )
     for step in range(len(result.track)):
         yield Footprint(states[step], ground, *settings).around_site(201, pass_radius_km(result))

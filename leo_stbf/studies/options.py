@@ -72,11 +72,15 @@ class _CsitError:
         return value if isinstance(value, str) else kinds.DECIBELS.format(value)
 
 
-def _option(default: Any, flag: str, kind: kinds.Kind, metavar: str, help: str, shown: str = "") -> Any:
+def _option(
+    default: Any, flag: str, kind: kinds.Kind, metavar: str, help: str, shown: str = ""
+) -> Any:
     return field(default=default, metadata={"setting": Setting(flag, kind, metavar, help, shown)})
 
 
-def _choice(default: str | None, flag: str, words: tuple[str, ...], help: str, shown: str = "") -> Any:
+def _choice(
+    default: str | None, flag: str, words: tuple[str, ...], help: str, shown: str = ""
+) -> Any:
     return _option(default, flag, kinds.Choice(words), "|".join(words), help, shown)
 
 
@@ -100,19 +104,29 @@ class Options:
     """
 
     users: "int | str | os.PathLike[str] | Sequence[User] | None" = _option(
-        None, "users", _Users(), "N|FILE",
-        "How many users to draw in a disc, or a CSV of name,lat,lon.", "4, or one a satellite",
+        None,
+        "users",
+        _Users(),
+        "N|FILE",
+        "How many users to draw in a disc, or a CSV of name,lat,lon.",
+        "4, or one a satellite",
     )
     radius_km: float = _option(25.0, "radius", kinds.KILOMETRES, "LENGTH", "The disc's radius.")
     speed_m_s: float = _option(
         0.0, "speed", kinds.SPEED, "SPEED", "A speed, on a random heading, for users who have none."
     )
     satellites: Sequence[int] | None = _option(
-        None, "satellites", kinds.Distinct(kinds.NORAD_ID), "ID,ID,…",
-        "The serving satellites, in the users' order.", "by policy",
+        None,
+        "satellites",
+        kinds.Distinct(kinds.NORAD_ID),
+        "ID,ID,…",
+        "The serving satellites, in the users' order.",
+        "by policy",
     )
     policy: str = _choice(
-        "highest", "policy", ("highest", "hold", "doppler"),
+        "highest",
+        "policy",
+        ("highest", "hold", "doppler"),
         "Serve from the highest, hold each until it sets, or pair for Doppler separation.",
     )
     min_elevation_deg: float = _option(
@@ -120,15 +134,26 @@ class Options:
     )
 
     schemes: Sequence[str] = _option(
-        constants.SCHEMES, "schemes", kinds.Distinct(kinds.Choice(constants.SCHEMES)), "A,B,…",
-        f"Any of {', '.join(constants.SCHEMES)}.", "all",
+        constants.SCHEMES,
+        "schemes",
+        kinds.Distinct(kinds.Choice(constants.SCHEMES)),
+        "A,B,…",
+        f"Any of {', '.join(constants.SCHEMES)}.",
+        "all",
     )
     repetitions: int | str = _option(
-        "auto", "repetitions", kinds.REPETITIONS, "M|auto|exhaustive",
+        "auto",
+        "repetitions",
+        kinds.REPETITIONS,
+        "M|auto|exhaustive",
         "M. auto is 2 for ST-ZF and the paper's Algorithm 1 for ST-SLNR.",
     )
     max_repetitions: int = _option(
-        16, "max-repetitions", kinds.Count(1, limits.REPETITIONS), "M", "Where a search over M ends."
+        16,
+        "max-repetitions",
+        kinds.Count(1, limits.REPETITIONS),
+        "M",
+        "Where a search over M ends.",
     )
     max_interval_s: float = _option(
         constants.MAX_INTERVAL_S, "max-interval", kinds.INTERVAL, "TIME", "The longest usable τ."
@@ -137,7 +162,9 @@ class Options:
         "full", "topology", constants.TOPOLOGIES, "Each satellite reaches all users, or two."
     )
     receiver: str = _choice(
-        "raw", "receiver", constants.RECEIVERS,
+        "raw",
+        "receiver",
+        constants.RECEIVERS,
         "A tracking receiver removes its own satellite's Doppler before it adds samples.",
     )
     power_limit: str = _choice(
@@ -177,7 +204,10 @@ class Options:
     )
     paths: int = _option(1, "paths", kinds.PATHS, "N", "Paths in each link, each half the last.")
     csit_error: float | str = _option(
-        "none", "csit-error", _CsitError(), "DB|noise|noise-over-power",
+        "none",
+        "csit-error",
+        _CsitError(),
+        "DB|noise|noise-over-power",
         "The variance of the channel estimate's error: against the mean channel, or σ², or σ²/P.",
     )
 
@@ -185,7 +215,10 @@ class Options:
         0.0, "frequency-error", kinds.FREQUENCY, "FREQ", "Each receiver's residual error, RMS."
     )
     designed_for: str | None = _choice(
-        None, "designed-for", constants.RECEIVERS, "The receiver that the precoders assume.",
+        None,
+        "designed-for",
+        constants.RECEIVERS,
+        "The receiver that the precoders assume.",
         "the true one",
     )
     unknown_motion: bool = _switch("unknown-motion", "Design as if the users were at rest.")
@@ -193,8 +226,12 @@ class Options:
         0.0, "position-error", kinds.METRES, "LENGTH", "The error in each user's position, RMS."
     )
     design_elements: "str | os.PathLike[str] | Catalog | None" = _option(
-        None, "design-elements", _Elements(), "SOURCE",
-        "Design from these elements, and evaluate on --elements.", "the same",
+        None,
+        "design-elements",
+        _Elements(),
+        "SOURCE",
+        "Design from these elements, and evaluate on --elements.",
+        "the same",
     )
     frame_offsets: bool = _switch(
         "frame-offsets", "Frames arrive with their true delays, and a receiver has one interval."
@@ -204,14 +241,19 @@ class Options:
 
     simulate: bool = _switch("simulate", "Also measure the rates in a sample-level simulation.")
     ideal_simulation: bool = _switch(
-        "ideal-simulation", "Simulate, with delays and moving geometry only if their options are on."
+        "ideal-simulation",
+        "Simulate, with delays and moving geometry only if their options are on.",
     )
     simulated_instants: int = _option(
         24, "simulated-instants", kinds.Count(1, 1000), "N", "How many instants to simulate."
     )
     draws: int | None = _option(
-        None, "draws", kinds.Count(1, limits.TRIALS), "N",
-        "Random draws at each instant.", "about 200 in all",
+        None,
+        "draws",
+        kinds.Count(1, limits.TRIALS),
+        "N",
+        "Random draws at each instant.",
+        "about 200 in all",
     )
     seed: int = _option(0, "seed", kinds.SEED, "N", "The same seed gives the same numbers.")
     engine: str = _choice(

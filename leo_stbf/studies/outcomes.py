@@ -60,7 +60,9 @@ def grid_of(scenario: Scenario, limit_s: float | None = None) -> Samples:
     return Samples(count, bandwidth_hz)
 
 
-def design(scenario: Scenario, scheme: str, repetitions: int, limit_s: float | None = None) -> Precoding:
+def design(
+    scenario: Scenario, scheme: str, repetitions: int, limit_s: float | None = None
+) -> Precoding:
     """The precoders of `scheme`, with intervals up to `limit_s` or else the options' limit."""
     if repetitions == 1:
         return scenario.designer.design(scheme, 1, np.zeros(1))

@@ -1,6 +1,7 @@
 """Figs. 4 and 6 to 10 of Yim et al., "Space-Time Beamforming for LEO Satellite Communications"."""
 
 import itertools
+import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -12,9 +13,10 @@ import pandas as pd
 from leo_stbf.beamforming.schemes import beamform
 from leo_stbf.channel.link import Link
 from leo_stbf.channel.paper import paper_channels
-from leo_stbf.core import kinds, limits
+from leo_stbf.core import kinds
 from leo_stbf.core.errors import InputError
 from leo_stbf.core.work import track
+from leo_stbf.elements.sets import Catalog
 from leo_stbf.elements.sources import load_elements
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window
@@ -23,7 +25,6 @@ from leo_stbf.studies.maps import Maps, maps
 from leo_stbf.studies.provenance import STAMP, Provenance
 
 FIGURES = (4, 6, 7, 8, 9, 10)
-TRIALS = kinds.Count(2, limits.TRIALS)
 _SEOUL = Site(latitude_deg=37.566, longitude_deg=126.9784, name="Seoul", timezone="Asia/Seoul")
 _POWERS_DBM = range(20, 61, 5)
 _USERS = range(2, 11)
@@ -42,7 +43,7 @@ class Paper:
             sum_rate and standard_error. csit is perfect, noise (σ_h² = σ²) or noise-over-power.
         claims: each claim that those figures test: its figure, the value found, and if it holds.
         spread: Fig. 8's network at 40 dBm against spread_deg; only with all the figures.
-        maps: Fig. 4, on the bundled snapshot.
+        maps: Fig. 4.
     """
 
     claims: pd.DataFrame
@@ -75,12 +76,21 @@ class _Point(NamedTuple):
     spread_deg: float = 1.0
 
 
-def paper(figures: Sequence[int] = FIGURES, *, trials: int = 500, seed: int = 0) -> Paper:
-    """Recompute the given figures, each point over `trials` draws of the paper's random model."""
-    wanted = kinds.Distinct(kinds.Count(1, 99)).check(figures, "figures")
+def paper(
+    figures: Sequence[int] = FIGURES,
+    *,
+    trials: int = 500,
+    seed: int = 0,
+    catalog: Catalog | None = None,
+) -> Paper:
+    """Recompute the given figures, each point over `trials` draws of the paper's random model.
+
+    Fig. 4 is Seoul under `catalog`, at its default start; the bundled snapshot if none is given.
+    """
+    wanted = kinds.FIGURES.check(figures, "figures")
     if unknown := sorted(set(wanted) - set(FIGURES)):
         raise InputError(f"Figure {unknown[0]} holds no results. Choose from 4, 6, 7, 8, 9 and 10.")
-    TRIALS.check(trials, "trials")
+    kinds.TRIALS.check(trials, "trials")
     kinds.SEED.check(seed, "seed")
     everything = set(wanted) == set(FIGURES)
 
@@ -103,9 +113,12 @@ def paper(figures: Sequence[int] = FIGURES, *, trials: int = 500, seed: int = 0)
         points = track(_spread_points(), "Angular spread")
         spread = pd.DataFrame({"spread_deg": p.spread_deg} | measure(p) for p in points)
     if 4 in wanted:
-        catalog = load_elements("bundled")
-        seoul = maps(catalog, _SEOUL, Window(catalog.default_start))
+        shown = catalog or load_elements("bundled")
+        seoul = maps(shown, _SEOUL, Window(shown.default_start))
     chosen = "".join(f" --figure {figure}" for figure in wanted if not everything)
+    chosen += "".join(
+        f" --elements {shlex.quote(name)}" for name in (catalog.sources if catalog else ())
+    )
     provenance = {
         **STAMP,
         "options": {"figures": list(wanted), "trials": trials},
@@ -135,7 +148,9 @@ def _spread_points() -> Iterator[_Point]:
             yield _Point(4, 40, scheme, repetitions=3, spread_deg=spread_deg)
 
 
-def _measured(point: _Point, spatial: np.ndarray, doppler_hz: np.ndarray, seed: int) -> dict[str, Any]:
+def _measured(
+    point: _Point, spatial: np.ndarray, doppler_hz: np.ndarray, seed: int
+) -> dict[str, Any]:
     link = Link(power_dbm=point.power_dbm)
     result = beamform(
         spatial,

@@ -66,7 +66,11 @@ class Performance:
         """What `leo-stbf perform --json` prints."""
         table = self.table
         bounds = table[["low", "high"]].to_numpy().tolist()
-        simulated = {"simulated_rates": table["simulated_rate"].to_dict()} if "simulated_rate" in table else {}
+        simulated = (
+            {"simulated_rates": table["simulated_rate"].to_dict()}
+            if "simulated_rate" in table
+            else {}
+        )
         return {
             "rates": self.rates,
             "confidence": dict(zip(table.index, bounds, strict=True)),
@@ -133,7 +137,10 @@ def ranking(
     }
     simulation = Simulation.plan(scenario) if options.simulate or options.ideal_simulation else None
     if simulation:
-        counts |= {"simulated_instants": simulation.instants, "simulated_runs": len(simulation.rows)}
+        counts |= {
+            "simulated_instants": simulation.instants,
+            "simulated_runs": len(simulation.rows),
+        }
     outcomes, simulated = [], {}
     for scheme in track([*options.schemes, *precoders], "Beamforming"):
         if scheme in precoders:
@@ -187,5 +194,7 @@ def provenance_of(scenario: Scenario, command: str) -> Provenance:
     provenance = record(stage.orbits, stage.site, used, np.unique(scenario.serving), notes)
     return provenance | {
         "users": [asdict(user) for user in stage.people] if stage.people else None,
-        "command": repeat_command(command, stage.orbits.catalog, stage.site, stage.orbits.window, arguments_of(options)),
+        "command": repeat_command(
+            command, stage.orbits.catalog, stage.site, stage.orbits.window, arguments_of(options)
+        ),
     }

@@ -69,7 +69,9 @@ def announced(provenance: Provenance) -> Provenance:
     return provenance
 
 
-def repeat_command(command: str, catalog: Catalog, site: Site, window: Window, arguments: Iterable[str]) -> str:
+def repeat_command(
+    command: str, catalog: Catalog, site: Site, window: Window, arguments: Iterable[str]
+) -> str:
     """The command line that makes a result again, with its time and any download pinned."""
     words = ["leo-stbf", command, _as_typed(site)]
     for source in catalog.sources:
@@ -85,7 +87,9 @@ def repeat_command(command: str, catalog: Catalog, site: Site, window: Window, a
 
 def _as_typed(site: Site) -> str:
     with contextlib.suppress(InputError):
-        if site.label != site.name and vars(ground_of(find_site(site.label))) == vars(ground_of(site)):
+        if site.label != site.name and vars(ground_of(find_site(site.label))) == vars(
+            ground_of(site)
+        ):
             return site.label
     height = f",{site.height_m:.10g}" if site.height_m else ""
     return f"{site.latitude_deg:.10g},{site.longitude_deg:.10g}{height}"

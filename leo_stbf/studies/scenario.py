@@ -112,7 +112,9 @@ class Scenario:
         links = Links(stage.state[self.instant][:, :, None], self.ground[:, None])
         reach = reach_of(stage.users, self.options.topology)
         receiver = self.options.designed_for or self.options.receiver
-        offers = zip(links.doppler_hz(self.link.carrier_hz), stage.offered[self.instant], strict=True)
+        offers = zip(
+            links.doppler_hz(self.link.carrier_hz), stage.offered[self.instant], strict=True
+        )
         return rows, np.array([best_separated(f[on >= 0], reach, receiver) for f, on in offers])
 
     @property
@@ -190,7 +192,9 @@ class Scenario:
             ground = ground.offset(*(options.position_error_m / math.sqrt(2) * unit))
         if options.unknown_motion:
             ground = Ground.at(ground.latitude_deg, ground.longitude_deg, ground.height_m)
-        return self._links(self.stage.believed if options.design_elements else self.stage.state, ground)
+        return self._links(
+            self.stage.believed if options.design_elements else self.stage.state, ground
+        )
 
     @cached_property
     def designer(self) -> Designer:
@@ -201,11 +205,17 @@ class Scenario:
             doppler_hz=self._doppler_hz(links, options.designed_for or options.receiver),
         )
         if isinstance(options.csit_error, str):
-            variance = 0.0 if options.csit_error == "none" else self.link.error_variance(options.csit_error)
+            variance = (
+                0.0
+                if options.csit_error == "none"
+                else self.link.error_variance(options.csit_error)
+            )
         else:
             variance = 10 ** (options.csit_error / 10) * float(np.mean(abs(truth.spatial) ** 2))
         seed = int(self.rng("csit").integers(2**63))
-        return Designer(believed, variance, seed, None if options.blind_search else self._exposure())
+        return Designer(
+            believed, variance, seed, None if options.blind_search else self._exposure()
+        )
 
     def _exposure(self) -> Exposure | None:
         """The sizes of the impairments, which a designer can know without knowing their values."""

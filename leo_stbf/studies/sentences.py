@@ -15,7 +15,11 @@ def verdict_in_words(facts: dict[str, Any], scenario: Scenario) -> dict[str, Any
     ideal, impaired, other = facts["ideal"], facts["impaired"], facts["other_receiver"]
     within = f"within {spoken_time(options.max_interval_s)}"
     who = f"{stage.users} user{'s' * (stage.users > 1)}"
-    who = f"the {who} listed" if stage.people else f"{who} in a disc of radius {options.radius_km:g} km"
+    who = (
+        f"the {who} listed"
+        if stage.people
+        else f"{who} in a disc of radius {options.radius_km:g} km"
+    )
     headline = f"Repetition {_VERBS[ideal['outcome']]} at {stage.site.name} {within}"
     if impaired["outcome"] != ideal["outcome"]:
         headline += f" with an ideal receiver, and {_VERBS[impaired['outcome']]} with a real one"
@@ -62,10 +66,14 @@ def _shortest(contest: dict[str, Any] | None, subject: str, longest: str) -> str
 
 def _tolerance(error_hz: float | None, within: str) -> str:
     if error_hz is None:
-        return f"Beside the other impairments it does not pay {within} even with no frequency error."
+        return (
+            f"Beside the other impairments it does not pay {within} even with no frequency error."
+        )
     if not error_hz:
         return "Beside the other impairments it pays with no frequency error, but not with 20 Hz."
-    return f"Beside the other impairments it still pays with a frequency error of {error_hz:g} Hz RMS."
+    return (
+        f"Beside the other impairments it still pays with a frequency error of {error_hz:g} Hz RMS."
+    )
 
 
 def _band_split(contest: dict[str, Any]) -> str:

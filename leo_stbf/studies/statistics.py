@@ -31,7 +31,9 @@ def estimate(values: np.ndarray, offsets_s: np.ndarray) -> Estimate:
     instants, draws, errors = values.shape
     if instants >= _FEWEST_BATCHES or draws == errors == 1:
         count = np.clip(np.rint(np.ptp(offsets_s) / _BATCH_S), _FEWEST_BATCHES, _MOST_BATCHES)
-        means = np.array([part.mean() for part in np.array_split(values, min(instants, int(count)))])
+        means = np.array(
+            [part.mean() for part in np.array_split(values, min(instants, int(count)))]
+        )
     else:
         means = values.mean(axis=(0, 2) if draws > 1 else (0, 1))
     mean, half = float(values.mean()), 0.0

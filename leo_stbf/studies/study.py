@@ -52,7 +52,10 @@ class Study:
             "verdict": self.verdict,
             "maps": self.maps.summary(),
             "performance": self.performance.summary() if self.performance else None,
-            **{key: None if table is None else table.to_dict("records") for key, table in tables.items()},
+            **{
+                key: None if table is None else table.to_dict("records")
+                for key, table in tables.items()
+            },
             **self.provenance,
         }
 
@@ -82,7 +85,11 @@ def study(catalog: Catalog, site: Site, window: Window, options: Options | None 
         except NothingInViewError:
             raise shortage from None
         verdict = {"pays": None, "headline": "Too few satellites for a verdict."}
-        return Study(verdict | {"sentences": [str(shortage)]}, _maps(stage, options), announced(shortage.details))
+        return Study(
+            verdict | {"sentences": [str(shortage)]},
+            _maps(stage, options),
+            announced(shortage.details),
+        )
 
     scenario = Scenario(stage, options)
     performance = performance_of(scenario, {})
@@ -119,7 +126,9 @@ def _pair(stage: Stage, options: Options) -> pd.DataFrame:
     sample_s = 1 / scenario.link.bandwidth_hz
     precodings = {
         "st_zf": scenario.designer.design("st-zf", 2, LemmaOne(np.inf, sample_s)),
-        "st_zf_limited": scenario.designer.design("st-zf", 2, LemmaOne(options.max_interval_s, sample_s)),
+        "st_zf_limited": scenario.designer.design(
+            "st-zf", 2, LemmaOne(options.max_interval_s, sample_s)
+        ),
         "tdma": design(scenario, "tdma", 1),
     }
     null_s = null_intervals_s(scenario).max(axis=-1)

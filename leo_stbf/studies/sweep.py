@@ -38,7 +38,6 @@ from leo_stbf.studies.scenario import Scenario
 from leo_stbf.studies.stage import set_stage
 from leo_stbf.studies.sweep_file import SweepFile, read_sweep_file
 
-WORKERS = kinds.Count(1, 1024)
 _POINT_FORMAT = 1
 _KEPT = ("site", "window", "elements", "seed", "command")
 
@@ -70,7 +69,10 @@ class Sweep:
         numbers = rows.drop(columns=list(axes)).select_dtypes("number").reindex(index)
         shape = [len(values) for values in axes.values()]
         return xr.Dataset(
-            {name: (list(axes), values.to_numpy(float).reshape(shape)) for name, values in numbers.items()},
+            {
+                name: (list(axes), values.to_numpy(float).reshape(shape))
+                for name, values in numbers.items()
+            },
             {key: np.array(values) for key, values in axes.items()},
         )
 
@@ -119,7 +121,7 @@ def sweep(
         workers: local processes; one for each core by default.
         scheduler: the address of a Dask scheduler, to use instead of local processes.
     """
-    workers = cores() if workers is None else WORKERS.check(workers, "workers")
+    workers = cores() if workers is None else kinds.WORKERS.check(workers, "workers")
     file = read_sweep_file(Path(path))
     store = _Store(None if keep is None else Path(keep), file.text)
     prepare = partial(_prepared, now=store.now(), load=lru_cache(maxsize=None)(load_elements))
@@ -158,7 +160,9 @@ def _run(point: _Point) -> dict[str, Any]:
     if point.version != __version__:
         return {"error": f"A worker has leo-stbf {__version__}. Install {point.version} there."}
     try:
-        scenario = Scenario(set_stage(point.catalog, point.site, point.window, point.options), point.options)
+        scenario = Scenario(
+            set_stage(point.catalog, point.site, point.window, point.options), point.options
+        )
         table, _, counts = ranking(scenario, {})
     except StbfError as error:
         return {"error": str(error)}

@@ -57,13 +57,15 @@ def _tables(content: str) -> tuple[dict[str, Any], dict[str, list[Any]]]:
     try:
         document = tomllib.loads(content.replace("\xa0", " "))
     except (ValueError, RecursionError) as error:
-        hint = "Text and values with units go in straight quotes, as in radius = \"25km\""
+        hint = 'Text and values with units go in straight quotes, as in radius = "25km"'
         if "\\" in content:
             hint += "; a Windows path goes in single quotes"
         raise InputError(f"it is not TOML: {error}. {hint}.") from None
     table = next((document.pop(key) for key in list(document) if key.lower() == "sweep"), {})
     if not isinstance(table, dict):
-        raise InputError("sweep must be a table: a line [sweep], and under it a list for each axis.")
+        raise InputError(
+            "sweep must be a table: a line [sweep], and under it a list for each axis."
+        )
     fixed: dict[str, Any] = {}
     axes: dict[str, list[Any]] = {}
     for entries in (document, table):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from leo_stbf.beamforming.intervals import null_interval_s
 from leo_stbf.core import kinds, limits
-from leo_stbf.core.constants import CARRIER_HZ, DAY_S, MIN_ELEVATION_DEG
+from leo_stbf.core.constants import CARRIER_HZ, DAY_S, MAX_INTERVAL_S, MIN_ELEVATION_DEG
 from leo_stbf.core.errors import InputError
 from leo_stbf.core.files import iso
 from leo_stbf.elements.sets import Catalog, select
@@ -108,7 +108,9 @@ def find_passes(
         "clipped_start": passes.rise_s <= 0,
         "clipped_end": passes.set_s >= window.duration_s,
     }
-    return _table(columns, orbits, site, {"min_elevation_deg": mask_deg}, passes.satellite)
+    table = _table(columns, orbits, site, {"min_elevation_deg": mask_deg}, passes.satellite)
+    table.attrs["window"] |= {"step_s": None, "instants": None}
+    return table
 
 
 def links(
@@ -120,16 +122,19 @@ def links(
     users: Sequence[User] | str | os.PathLike[str],
     min_elevation_deg: float = MIN_ELEVATION_DEG,
     carrier_hz: float = CARRIER_HZ,
+    max_interval_s: float = MAX_INTERVAL_S,
     engine: str = "batch",
     allow_stale: bool = False,
 ) -> pd.DataFrame:
     """Each user's view of one satellite at each instant, whether or not it is above the mask.
 
     The columns are user, those of `visible_sky`, doppler_offset_hz (user minus site),
-    interval_us (τ*, infinite where the offset is zero), in_view, and direction_x, _y and _z (the
-    unit vector to the user in the satellite's array frame). `.attrs` holds the provenance.
+    interval_us (τ*, infinite where the offset is zero), feasible (τ* is within the limit), in_view,
+    and direction_x, _y and _z (the unit vector to the user in the satellite's array frame).
+    `.attrs` holds the provenance.
     """
     options = _sky_options(min_elevation_deg, carrier_hz)
+    options["max_interval_s"] = kinds.INTERVAL.check(max_interval_s, "max_interval_s")
     people, notes = checked_users(users)
     orbits = Orbits(catalog, window, engine=engine, allow_stale=allow_stale)
     index = orbits.index_of(satellite)
@@ -148,6 +153,7 @@ def links(
         **_view(*view, carrier_hz=carrier_hz),
         "doppler_offset_hz": offset_hz,
         "interval_us": 1e6 * null_interval_s(offset_hz),
+        "feasible": null_interval_s(offset_hz) <= max_interval_s,
         "in_view": view[0] >= min_elevation_deg,
         **{
             f"direction_{a}": u for a, u in zip("xyz", seen.direction.reshape(-1, 3).T, strict=True)

@@ -43,7 +43,9 @@ def impairment_steps(scenario: Scenario) -> dict[str, dict[str, Any]]:
     if options.design_elements:
         steps["orbit error"] = {"design_elements": options.design_elements}
     if options.designed_for not in (None, options.receiver):
-        steps[f"a design for a {options.designed_for} receiver"] = {"designed_for": options.designed_for}
+        steps[f"a design for a {options.designed_for} receiver"] = {
+            "designed_for": options.designed_for
+        }
     return steps
 
 
@@ -69,7 +71,8 @@ def judge(scenario: Scenario) -> tuple[dict[str, Any], pd.DataFrame, pd.DataFram
         "shortest_paying": _shortest_paying(ideal, common),
         "shortest_paying_when_impaired": _shortest_paying(impaired, last),
         "against_fdma": Contest(common.challenger, ideal.play("fdma")).record(),
-        "other_receiver": {"receiver": other} | Arena(ideal.scenario.under(receiver=other)).contest().record(),
+        "other_receiver": {"receiver": other}
+        | Arena(ideal.scenario.under(receiver=other)).contest().record(),
         "tracking_under_raw_design": mismatch.contest().record(),
         "frequency_tolerance_hz": tolerance_hz,
     }

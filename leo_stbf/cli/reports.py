@@ -1,0 +1,272 @@
+"""The commands that leave a folder with a report."""
+
+import re
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import leo_stbf as stbf
+from leo_stbf.cli.flags import ELEMENTS, JSON, OPTIONS, Command, Flag, Typed, site_flags
+from leo_stbf.cli.terminal import say, show_rows, show_setting, show_warnings, warn
+from leo_stbf.core import kinds
+from leo_stbf.core.constants import CARRIER_HZ
+from leo_stbf.core.errors import InputError, NothingInViewError
+from leo_stbf.core.files import to_json
+from leo_stbf.studies.options import parse_options
+
+_STUDY_S = 600.0
+_NO_MAPS = dict.fromkeys(("satellite", "feasible_fraction", "nearest_feasible_km")) | {"visible": 0}
+
+
+def _folder(typed: Typed, kind: type, *name: str) -> Path | None:
+    """Where the files will go, checked before the work starts."""
+    if "no-files" in typed:
+        if clash := [flag for flag in ("out", "save-channels", "animation") if flag in typed]:
+            raise InputError(f"Give --no-files or --{clash[0]}, not both.")
+        return None
+    from leo_stbf.report.folder import require_writable
+    from leo_stbf.report.results import file_names
+
+    default = Path("leo-stbf-results", re.sub(r"[^\w.-]+", "_", "-".join(name).lower())[:80])
+    folder = Path(typed["out"]).expanduser() if "out" in typed else default
+    require_writable(folder, file_names(kind))
+    return folder
+
+
+def _deliver(typed: Typed, result: Any, folder: Path | None, show: Callable[[Any], None]) -> None:
+    """Print first, so that a full disk does not lose the numbers."""
+    show_warnings(result.provenance)
+    if "json" in typed:
+        print(to_json(result.summary()))
+    else:
+        if "site" in result.provenance:
+            show_setting(result.provenance)
+        show(result)
+    if folder:
+        sys.stdout.flush()
+        report = stbf.save(
+            result, folder, channels="save-channels" in typed, animation="animation" in typed
+        )
+        if "json" not in typed:
+            say()
+            say(f"Report, figures and data: {report}")
+
+
+def _nothing_in_view(typed: Typed, error: NothingInViewError, keys: Mapping[str, Any]) -> None:
+    """An empty sky is an answer, not a failure."""
+    show_warnings(error.details)
+    if "json" in typed:
+        print(to_json({**keys, **error.details, "message": str(error)}))
+        warn(str(error), "Note")
+    else:
+        show_setting(error.details)
+        say(str(error))
+
+
+def study(typed: Typed) -> None:
+    """The main job: maps, rates on real passes, and a verdict, in one report."""
+    from leo_stbf.studies.request import resolve
+
+    options = parse_options(typed, "--")
+    catalog, site, window = resolve(typed, duration_s=_STUDY_S)
+    folder = _folder(typed, stbf.Study, "study", site.name)
+    try:
+        result = stbf.study(catalog, site, window, options)
+    except NothingInViewError as error:
+        verdict = {"pays": None, "headline": "Nothing is in view.", "sentences": [str(error)]}
+        _nothing_in_view(typed, error, {"maps": _NO_MAPS, "performance": None, "verdict": verdict})
+    else:
+        _deliver(typed, result, folder, _show_study)
+
+
+def _show_study(result: "stbf.Study") -> None:
+    from leo_stbf.report.words import maps_in_words
+
+    say(maps_in_words(result.maps.summary()))
+    say()
+    if result.performance:
+        _show_performance(result.performance)
+        say()
+    say(result.verdict["headline"], bullet="Verdict: ")
+    for sentence in result.verdict["sentences"]:
+        say(sentence, bullet="  - ")
+
+
+def perform(typed: Typed) -> None:
+    """The rates of the nine schemes on real passes."""
+    from leo_stbf.studies.request import resolve
+
+    options = parse_options(typed, "--")
+    catalog, site, window = resolve(typed)
+    folder = _folder(typed, stbf.Performance, "perform", site.name)
+    _deliver(typed, stbf.perform(catalog, site, window, options), folder, _show_performance)
+
+
+def _show_performance(result: "stbf.Performance") -> None:
+    from leo_stbf.report.words import sampling_in_words, scheme_rows, simulated_rows
+
+    say(sampling_in_words(result.counts))
+    show_rows(scheme_rows(result.table))
+    if "simulated_runs" in result.counts:
+        say()
+        show_rows(simulated_rows(result.table))
+
+
+def maps(typed: Typed) -> None:
+    """The paper's Fig. 4: who is in view, and Doppler offset and τ* on the ground."""
+    from leo_stbf.studies.request import resolve
+
+    options = parse_options(typed, "--")
+    given = {
+        key: kind.parse(typed[key], f"--{key}")
+        for key, kind in (("satellite", kinds.NORAD_ID), ("grid", kinds.GRID))
+        if key in typed
+    }
+    catalog, site, window = resolve(typed)
+    folder = _folder(typed, stbf.Maps, "maps", site.name)
+    try:
+        result = stbf.maps(
+            catalog,
+            site,
+            window,
+            min_elevation_deg=options.min_elevation_deg,
+            carrier_hz=options.carrier_hz or CARRIER_HZ,
+            max_interval_s=options.max_interval_s,
+            engine=options.engine,
+            allow_stale=options.allow_stale,
+            **given,
+        )
+    except NothingInViewError as error:
+        _nothing_in_view(typed, error, _NO_MAPS)
+    else:
+        _deliver(typed, result, folder, _show_maps)
+
+
+def _show_maps(result: "stbf.Maps") -> None:
+    from leo_stbf.report.words import maps_in_words
+
+    summary = result.summary()
+    say(maps_in_words(summary))
+    say()
+    shares = summary["feasible_by_distance"]
+    show_rows(
+        [
+            {"Within": f"{row['distance_km']:g} km", "Feasible share": f"{row['share_within']:.1%}"}
+            for row in shares
+        ]
+    )
+
+
+def paper(typed: Typed) -> None:
+    """Figs. 4 and 6 to 10 of the paper, and whether its claims hold."""
+    given = {
+        key: kind.parse(typed[key], f"--{key}")
+        for key, kind in (("trials", kinds.TRIALS), ("seed", kinds.SEED))
+        if key in typed
+    }
+    if "figure" in typed:
+        given["figures"] = kinds.FIGURES.parse(",".join(typed["figure"]), "--figure")
+    if "elements" in typed:
+        given["catalog"] = stbf.load_elements(typed["elements"])
+    name = "_".join(map(str, sorted(given.get("figures", ()))))
+    folder = _folder(typed, stbf.Paper, "paper", *[f"fig{name}"] * bool(name))
+    _deliver(typed, stbf.paper(**given), folder, _show_paper)
+
+
+def _show_paper(result: "stbf.Paper") -> None:
+    from leo_stbf.report.words import claim_rows
+
+    show_rows(claim_rows(result.claims), prose=("Claim", "Found"))
+
+
+def sweep(typed: Typed) -> None:
+    """perform at every combination of a TOML file's axes. Run it again to resume."""
+    from leo_stbf.report.folder import records_in
+
+    workers = kinds.WORKERS.parse(typed["workers"], "--workers") if "workers" in typed else None
+    folder = _folder(typed, stbf.Sweep, "sweep", Path(typed["file"]).stem)
+    keep = folder and records_in(folder) / "points"
+    result = stbf.sweep(typed["file"], keep=keep, workers=workers, scheduler=typed.get("scheduler"))
+    _deliver(typed, result, folder, _show_sweep)
+    for failure in result.failures.to_dict("records"):
+        place = ", ".join(f"{axis} = {failure[axis]}" for axis in result.axes) or "The point"
+        warn(f"{place}: {failure['error']}", "Failed")
+    if len(result.failures):
+        sys.exit(1)
+
+
+def _show_sweep(result: "stbf.Sweep") -> None:
+    done = len(result.provenance["points"])
+    say(
+        f"{done} point(s) done, {result.reused} of them reused; {len(result.failures)} failed. Mean sum rates in bit/s/Hz:"
+    )
+    rows: dict[tuple, dict[str, str]] = {}
+    schemes = dict.fromkeys(result.table["scheme"], "")
+    for row in result.table.to_dict("records"):
+        place = {axis: str(row[axis]) for axis in result.axes}
+        rows.setdefault(tuple(place.values()), place | schemes)[row["scheme"]] = (
+            f"{row['sum_rate']:.2f}"
+        )
+    show_rows(list(rows.values())[:100])
+    if len(rows) > 100:
+        say("These are the first 100 points; results.csv has all.")
+
+
+_OUT = Flag("out", "FOLDER", "Where the report, figures and data go.", "under leo-stbf-results/")
+_FILES = (_OUT, Flag("no-files", "", "Only print."))
+_CHANNELS = Flag("save-channels", "", "Also write the channels, as NetCDF and .mat.")
+_ANIMATION = Flag("animation", "", "Also write the pass as a GIF.")
+_EVEN = "1/120 of the window"
+
+COMMANDS = (
+    Command(
+        study,
+        [*site_flags("10m", _EVEN, *OPTIONS), *_FILES, _CHANNELS, _ANIMATION],
+        "Seoul --elements bundled --radius 5km --receiver tracking",
+    ),
+    Command(
+        perform,
+        [*site_flags("one instant", _EVEN, *OPTIONS), *_FILES, _CHANNELS],
+        "Seoul --elements bundled --duration 10m --max-interval 1ms",
+    ),
+    Command(
+        maps,
+        [
+            *site_flags("", "", "carrier", "max-interval"),
+            Flag("satellite", "ID", "Its catalogue number.", "the highest"),
+            Flag("grid", "N", "Points along each side of a map.", "301"),
+            *_FILES,
+            _ANIMATION,
+        ],
+        "Suva --elements bundled --max-interval 1ms",
+    ),
+    Command(
+        paper,
+        [
+            Flag("figure", "N", "4, 6, 7, 8, 9 or 10. Repeatable.", "all", repeated=True),
+            Flag("trials", "N", "Random draws for each point.", "500"),
+            Flag(ELEMENTS.name, ELEMENTS.metavar, "For Fig. 4.", "bundled", repeated=True),
+            OPTIONS["seed"],
+            JSON,
+            *_FILES,
+        ],
+        "--figure 6 --trials 200",
+    ),
+    Command(
+        sweep,
+        [
+            Flag(
+                "file",
+                "FILE.toml",
+                "perform's options and site, with axes under [sweep].",
+                positional=True,
+            ),
+            Flag("workers", "N", "Local processes.", "one a core"),
+            Flag("scheduler", "ADDRESS", "Run on this Dask cluster instead."),
+            JSON,
+            *_FILES,
+        ],
+        "examples/latitudes.toml",
+    ),
+)

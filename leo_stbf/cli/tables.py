@@ -1,0 +1,295 @@
+"""The commands whose result is one table."""
+
+import sys
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import leo_stbf as stbf
+from leo_stbf.cli.flags import (
+    ELEMENTS,
+    JSON,
+    OPTIONS,
+    SELECT,
+    START,
+    Command,
+    Flag,
+    Typed,
+    site_flags,
+)
+from leo_stbf.cli.terminal import say, show_rows, show_setting, show_warnings, warn
+from leo_stbf.core import kinds, limits
+from leo_stbf.core.constants import CARRIER_HZ
+from leo_stbf.core.errors import InputError
+from leo_stbf.core.files import to_json
+from leo_stbf.studies.options import Options, parse_options
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_STEP_S = 10.0
+_ROWS_ON_A_SCREEN = 60
+_LISTED = ["NORAD_CAT_ID", "OBJECT_NAME", "EPOCH", "INCLINATION", "MEAN_MOTION", "ECCENTRICITY"]
+
+
+def _shared(options: Options) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in ("min_elevation_deg", "engine", "allow_stale")}
+
+
+def _written(typed: Typed, name: str, blocks: Iterable["pd.DataFrame"]) -> Path | None:
+    """Stream `blocks` to --out, if that was given: a file, or else a folder for NAME.csv."""
+    from leo_stbf.report.tables import save_table
+
+    if "out" not in typed:
+        return None
+    out = Path(typed["out"]).expanduser()
+    if out.suffix.lower() in (".json", ".txt", ".xlsx", ".tle", ".nc", ".gz"):
+        raise InputError(
+            "--out takes a folder, or a file that ends in .csv or .parquet. For JSON, use --json."
+        )
+    path = out if out.suffix.lower() in (".csv", ".parquet") else out / f"{name}.csv"
+    save_table(blocks, path)
+    return path
+
+
+def _deliver(
+    typed: Typed, name: str, blocks: Iterable["pd.DataFrame"], sky_of: tuple | None = None
+) -> None:
+    """Print or write a table. If it is empty, `sky_of` is where to look for the next pass."""
+    from leo_stbf.report.tables import Tally, with_iso_times
+
+    tally = Tally(blocks, keep=limits.JSON_ROWS)
+    if not (path := _written(typed, name, tally)):
+        for _ in tally:
+            fix = "Write them with --out FILE.parquet, shorten the window, or lengthen the step."
+            limits.require_at_most(
+                tally.record["row_count"], limits.JSON_ROWS, "rows to print", fix
+            )
+    record, empty = tally.record, ""
+    if sky_of and not record["row_count"]:
+        from leo_stbf.geometry.orbits import Orbits
+        from leo_stbf.studies.tables import next_pass
+
+        catalog, site, window = sky_of
+        mask_deg = record["options"]["min_elevation_deg"]
+        orbits = Orbits(catalog, window, allow_stale=record["options"]["allow_stale"])
+        sentence, record["next_pass"] = next_pass(orbits, site, mask_deg)
+        empty = record["message"] = f"No satellite is in view above {mask_deg:g}°. {sentence}"
+    show_warnings(record)
+    if "json" in typed:
+        table = tally.table()
+        rows = (
+            "null"
+            if table is None
+            else with_iso_times(table).to_json(orient="records", double_precision=12)
+        )
+        print(f'{{"rows": {rows}, {to_json(record)[1:]}')
+        return
+    show_setting(record)
+    if path:
+        say(f"Wrote {record['row_count']:,} rows to {path}.")
+    if empty:
+        say(empty)
+    elif not path:
+        _show_table(tally.table())
+
+
+def _show_table(table: Any, digits: int = 2) -> None:
+    from leo_stbf.report.tables import with_iso_times
+
+    shown = table[:_ROWS_ON_A_SCREEN] if sys.stdout.isatty() else table
+    shown = shown.drop(columns=[name for name in shown if name.startswith("direction_")])
+    ends = {name: shown[name].dt.round("s") for name in ("rise", "peak", "set") if name in shown}
+    print(
+        with_iso_times(shown.assign(**ends)).to_string(
+            index=False, float_format=f"{{:.{digits}f}}".format, na_rep=""
+        )
+    )
+    if len(shown) < len(table):
+        say(
+            f"… and {len(table) - len(shown):,} more rows. --out FILE.csv, --json or a pipe gives all."
+        )
+
+
+def sky(typed: Typed) -> None:
+    """Who is in view, with range and Doppler."""
+    from leo_stbf.studies.request import resolve
+
+    options, where = parse_options(typed, "--"), resolve(typed, step_s=_STEP_S)
+    blocks = stbf.visible_sky_blocks(
+        *where, carrier_hz=options.carrier_hz or CARRIER_HZ, **_shared(options)
+    )
+    _deliver(typed, "sky", blocks, where)
+
+
+def passes(typed: Typed) -> None:
+    """The passes in a window, with clipped ends marked."""
+    from leo_stbf.studies.request import resolve
+
+    options, where = parse_options(typed, "--"), resolve(typed, duration_s=3600.0)
+    _deliver(typed, "passes", [stbf.find_passes(*where, **_shared(options))], where)
+
+
+def links(typed: Typed) -> None:
+    """Each user's view of one satellite, with Δf and τ* against the site."""
+    from leo_stbf.studies.request import resolve
+
+    if missing := [f"--{flag}" for flag in ("satellite", "users") if flag not in typed]:
+        raise InputError(
+            f"links needs {' and '.join(missing)}, as in: --satellite 44952 --users users.csv"
+        )
+    options = parse_options({key: value for key, value in typed.items() if key != "users"}, "--")
+    table = stbf.links(
+        *resolve(typed, step_s=_STEP_S),
+        satellite=kinds.NORAD_ID.parse(typed["satellite"], "--satellite"),
+        users=typed["users"],
+        carrier_hz=options.carrier_hz or CARRIER_HZ,
+        max_interval_s=options.max_interval_s,
+        **_shared(options),
+    )
+    _deliver(typed, "links", [table])
+
+
+def elements(typed: Typed) -> None:
+    """Fetch or read element sets and list them, whatever their age; or tend the cache."""
+    if "cache" in typed or "prune" in typed:
+        _tend_cache(typed)
+        return
+    import pandas as pd
+
+    from leo_stbf.elements.sources import load_for_listing
+    from leo_stbf.studies.provenance import STAMP
+
+    sources = (*typed.get("source", ()), *typed.get("elements", ())) or None
+    catalog = load_for_listing(sources, typed.get("select"), typed.get("start"))
+    sets = [elements.to_omm() for elements in catalog]
+    record = {
+        "rejected": [entry._asdict() for entry in catalog.rejected],
+        "sources": catalog.sources,
+        "median_epoch": catalog.median_epoch,
+        "warnings": catalog.warnings,
+        "excluded": [],
+        **STAMP,
+    }
+    table = pd.DataFrame(sets)
+    counts = ["NORAD_CAT_ID", "EPHEMERIS_TYPE", "ELEMENT_SET_NO", "REV_AT_EPOCH"]
+    table = table.astype(dict.fromkeys(counts, "Int64"))
+    table.attrs = record
+    path = _written(typed, "elements", [table])
+    show_warnings(record)
+    if "json" in typed:
+        print(to_json({"element_sets": sets, **record}))
+        return
+    for entry in catalog.rejected[1:20]:
+        warn(entry.reason, "Rejected")
+    say(
+        f"{len(catalog):,} element sets from {', '.join(catalog.sources)}, median epoch {catalog.median_epoch:%Y-%m-%d %H:%M} UTC."
+    )
+    if path:
+        say(f"Wrote them to {path}.")
+    else:
+        _show_table(pd.DataFrame(table)[_LISTED], digits=6)
+
+
+def _tend_cache(typed: Typed) -> None:
+    from leo_stbf.elements.cache import folder
+
+    removed = (
+        stbf.prune_cache(kinds.AGE.parse(typed["prune"], "--prune")) if "prune" in typed else []
+    )
+    kept = [
+        {"source": download.source, "time": download.time, "bytes": download.path.stat().st_size}
+        for download in stbf.cached_downloads()
+    ]
+    if "json" in typed:
+        print(
+            to_json(
+                {"folder": str(folder()), "downloads": kept, "removed": [d.source for d in removed]}
+            )
+        )
+        return
+    say(f"{len(kept)} download(s) in {folder()}{f'; {len(removed)} removed' * ('prune' in typed)}.")
+    if kept:
+        show_rows(
+            [{"--elements": str(row["source"]), "Bytes": f"{row['bytes']:,}"} for row in kept]
+        )
+
+
+def budget(typed: Typed) -> None:
+    """An itemised link budget, with the source of each number."""
+    where = {
+        name: kind.parse(typed[flag], f"--{flag}")
+        for name, flag, kind in (
+            ("altitude_km", "altitude", kinds.ALTITUDE),
+            ("elevation_deg", "elevation", kinds.ABOVE_HORIZON),
+        )
+        if flag in typed
+    }
+    table = stbf.link_budget(parse_options(typed, "--"), **where)
+    rows = table.reset_index().to_dict("records")
+    if "json" in typed:
+        print(to_json({"rows": rows, **table.attrs}))
+    else:
+        show_rows(
+            [
+                {
+                    key.title(): f"{value:.2f}" if key == "value" else value
+                    for key, value in row.items()
+                }
+                for row in rows
+            ],
+            prose=("Unit", "Source"),
+        )
+
+
+_OUT = Flag("out", "PATH", "Write the rows to this .csv or .parquet file, or into this folder.")
+_RADIO = (
+    "preset", "carrier", "bandwidth", "power", "array", "element-gain", "scan-exponent",
+    "user-gain", "noise-figure", "atmosphere", "shadow-margin",
+)  # fmt: skip
+
+COMMANDS = (
+    Command(sky, [*site_flags("one instant", "10s", "carrier"), _OUT], "Seoul --elements bundled"),
+    Command(passes, [*site_flags("1h", ""), _OUT], '"Paris, TX" --elements bundled --duration 30m'),
+    Command(
+        links,
+        [
+            *site_flags("one instant", "10s", "carrier", "max-interval"),
+            Flag("satellite", "ID", "Its catalogue number. Required."),
+            Flag("users", "FILE", "A CSV of name,lat,lon. Required."),
+            _OUT,
+        ],
+        "Seoul --elements bundled --satellite 44952 --users examples/users.csv",
+    ),
+    Command(
+        elements,
+        [
+            Flag(
+                "source", "[SOURCE]...", "The same as --elements.", repeated=True, positional=True
+            ),
+            ELEMENTS,
+            SELECT,
+            replace(START, help="Use the cached download nearest this time.", default="now"),
+            Flag("cache", "", "List the cached downloads."),
+            Flag(
+                "prune",
+                "AGE",
+                "Remove downloads older than this, such as 30d, but keep each query's newest.",
+            ),
+            JSON,
+            _OUT,
+        ],
+        "--elements bundled --select dtc",
+    ),
+    Command(
+        budget,
+        [
+            Flag("altitude", "LENGTH", "Of the satellite.", "600km"),
+            Flag("elevation", "DEG", "Of the satellite, from the user.", "30"),
+            *(OPTIONS[flag] for flag in _RADIO),
+            JSON,
+        ],
+        "--preset 3gpp-set1",
+    ),
+)
