@@ -96,7 +96,7 @@ def _powers(
     interval_s: np.ndarray,
     impairments: Impairments,
 ) -> np.ndarray:
-    """The power of each satellite in each user's sum of M samples, (draw, error, satellite, user)."""
+    """Each satellite's power in each user's sum of M samples, (draw, error, satellite, user)."""
     gains = slot_gains(spatial, weights)[:, None]
     if gains.shape[-1] == 1:
         return abs(gains[..., 0]) ** 2

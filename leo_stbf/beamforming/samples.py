@@ -13,7 +13,7 @@ SYMBOLS = 4096
 _QPSK = np.exp(0.5j * np.pi * (np.arange(4) + 0.5))
 
 CarrierPhase = Callable[[int, np.ndarray], np.ndarray]
-"""For a user and times (sample,): the phase of each satellite's carrier, in turns (satellite, sample)."""
+"""For a user and some times: each satellite's carrier phase in turns, (satellite, time)."""
 
 
 def measure_sinr(

@@ -9,8 +9,10 @@ from leo_stbf.core.work import slices
 
 FULL_SEARCH_SAMPLES = 5000
 _OVERSAMPLING = 12
+_SAMPLES_A_PEAK = 4
 _FEWEST_COARSE = 1000
-_PEAKS = 24
+_FEWEST_PEAKS = 24
+_REFINED_SAMPLES = 1024
 _SCORES_AT_ONCE = 4_000_000
 
 
@@ -75,15 +77,16 @@ class Objective:
         )
 
     def scores(self, intervals_s: np.ndarray) -> np.ndarray:
-        arrays = (
-            self.slots,
-            self.doppler_hz,
-            self.exposure,
-            self.reached,
-            np.atleast_2d(intervals_s),
-        )
+        packed = np.ascontiguousarray  # so that one compiled version serves every call
         return kernels.score_intervals(
-            *map(np.ascontiguousarray, arrays), self.repetitions, self.ridge, self.noise
+            packed(self.slots),
+            packed(self.doppler_hz),
+            packed(self.exposure),
+            self.reached,
+            packed(np.atleast_2d(intervals_s)),
+            self.repetitions,
+            self.ridge,
+            self.noise,
         )
 
     def best(self, intervals_s: np.ndarray) -> np.ndarray:
@@ -120,8 +123,24 @@ def _strides(objective: Objective, grid: Samples) -> np.ndarray:
     G holds no frequency above (M - 1)·max|Δf|. Its inverse has sharper peaks, hence oversampling.
     """
     highest_hz = (objective.repetitions - 1) * np.ptp(objective.doppler_hz, axis=-1).max(axis=-1)
-    stride = grid.bandwidth_hz / (_OVERSAMPLING * highest_hz + 1e-9)
+    oversampling = np.maximum(_OVERSAMPLING, _SAMPLES_A_PEAK / _narrowest_peak(objective))
+    stride = grid.bandwidth_hz / (oversampling * highest_hz + 1e-9)
     return 2 ** np.log2(stride.clip(1, grid.count / _FEWEST_COARSE)).astype(int)
+
+
+def _narrowest_peak(objective: Objective) -> np.ndarray:
+    """A guide to the width of each network's narrowest peak, as a share of G's shortest period.
+
+    With fewer slots than users, a peak comes where two others coincide and take one null between
+    them. It is as narrow as their spatial channels are alike, unless the regulariser blurs it.
+    """
+    users = objective.reached.shape[1]
+    if objective.repetitions >= users:
+        return np.ones(len(objective.slots))
+    gram = objective.slots[:, :, 0, -users:-1, -users:-1]
+    gain = gram.diagonal(0, -2, -1).real + objective.ridge / objective.repetitions + 1e-150
+    alike = abs(np.triu(gram, 1)) ** 2 / (gain[..., None] * gain[..., None, :])
+    return np.sqrt(np.maximum(1 - alike.max(axis=(1, 2, 3)), 1e-18))
 
 
 def _refined(objective: Objective, grid: Samples, stride: int) -> np.ndarray:
@@ -132,7 +151,8 @@ def _refined(objective: Objective, grid: Samples, stride: int) -> np.ndarray:
     scores = np.pad(objective.scores(coarse / grid.bandwidth_hz), [(0, 0), (1, 1)], mode="edge")
     left, middle, right = scores[:, :-2], scores[:, 1:-1], scores[:, 2:]
     heights = np.where((middle >= left) & (middle >= right), middle, -np.inf)
-    peaks = np.argpartition(-heights, _PEAKS, axis=1)[:, :_PEAKS]
+    count = max(_FEWEST_PEAKS, _REFINED_SAMPLES // (2 * stride))
+    peaks = np.argpartition(-heights, count, axis=1)[:, :count]
     peaks[:, -1] = 0  # so that the smallest interval wins where all tie
     around = (coarse[peaks][..., None] + np.arange(1 - stride, stride)).reshape(len(peaks), -1)
     return objective.best(np.sort(around.clip(1, grid.count)) / grid.bandwidth_hz)

@@ -105,7 +105,8 @@ def register(app: typer.Typer, command: Command) -> None:
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     epilog = f"\b\nExample:\n  leo-stbf {command.run.__name__} {command.example}"
-    app.command(command.run.__name__, help=command.run.__doc__, epilog=epilog)(run)
+    about = command.run.__doc__
+    app.command(command.run.__name__, help=about, short_help=about, epilog=epilog)(run)
 
 
 def _identifier(flag: Flag) -> str:

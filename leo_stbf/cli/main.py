@@ -1,5 +1,6 @@
 """The `leo-stbf` command: its subcommands, and how a failure reaches the user."""
 
+import gc
 import os
 import re
 import signal
@@ -44,6 +45,7 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    gc.set_threshold(50_000)  # the default spends a tenth of a run looking for cycles
     before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that scratch files go
     try:
         with warnings.catch_warnings(), progress_bars():

@@ -35,22 +35,21 @@ def _folder(typed: Typed, kind: type, *name: str) -> Path | None:
 
 
 def _deliver(typed: Typed, result: Any, folder: Path | None, show: Callable[[Any], None]) -> None:
-    """Print first, so that a full disk does not lose the numbers."""
+    """A full disk does not lose the numbers, nor a closed pipe the files."""
     show_warnings(result.provenance)
-    if "json" in typed:
-        print(to_json(result.summary()))
-    else:
-        if "site" in result.provenance:
-            show_setting(result.provenance)
-        show(result)
-    if folder:
-        sys.stdout.flush()
-        report = stbf.save(
-            result, folder, channels="save-channels" in typed, animation="animation" in typed
-        )
-        if "json" not in typed:
-            say()
-            say(f"Report, figures and data: {report}")
+    asked = {"channels": "save-channels" in typed, "animation": "animation" in typed}
+    try:
+        report = stbf.save(result, folder, **asked) if folder else None
+    finally:
+        if "json" in typed:
+            print(to_json(result.summary()))
+        else:
+            if "site" in result.provenance:
+                show_setting(result.provenance)
+            show(result)
+    if report and "json" not in typed:
+        say()
+        say(f"Report, figures and data: {report}")
 
 
 def _nothing_in_view(typed: Typed, error: NothingInViewError, keys: Mapping[str, Any]) -> None:
@@ -199,7 +198,8 @@ def sweep(typed: Typed) -> None:
 def _show_sweep(result: "stbf.Sweep") -> None:
     done = len(result.provenance["points"])
     say(
-        f"{done} point(s) done, {result.reused} of them reused; {len(result.failures)} failed. Mean sum rates in bit/s/Hz:"
+        f"{done} point(s) done, {result.reused} of them reused; {len(result.failures)} failed. "
+        "Mean sum rates in bit/s/Hz:"
     )
     rows: dict[tuple, dict[str, str]] = {}
     schemes = dict.fromkeys(result.table["scheme"], "")

@@ -107,9 +107,7 @@ def _show_table(table: Any, digits: int = 2) -> None:
         )
     )
     if len(shown) < len(table):
-        say(
-            f"… and {len(table) - len(shown):,} more rows. --out FILE.csv, --json or a pipe gives all."
-        )
+        say(f"… and {len(table) - len(shown):,} more rows. --out, --json or a pipe gives all.")
 
 
 def sky(typed: Typed) -> None:
@@ -184,7 +182,8 @@ def elements(typed: Typed) -> None:
     for entry in catalog.rejected[1:20]:
         warn(entry.reason, "Rejected")
     say(
-        f"{len(catalog):,} element sets from {', '.join(catalog.sources)}, median epoch {catalog.median_epoch:%Y-%m-%d %H:%M} UTC."
+        f"{len(catalog):,} element sets from {', '.join(catalog.sources)}, "
+        f"median epoch {catalog.median_epoch:%Y-%m-%d %H:%M} UTC."
     )
     if path:
         say(f"Wrote them to {path}.")

@@ -175,7 +175,8 @@ def gather(records: Iterable[ElementSet | Rejected], source: str) -> Catalog:
     if not sets:
         cause = f" {rejected[0].reason}." if rejected else ""
         raise InputError(
-            f"it holds no usable element set.{cause} Expected TLEs, or OMM as CSV, JSON, XML or KVN."
+            f"it holds no usable element set.{cause} "
+            "Expected TLEs, or OMM as CSV, JSON, XML or KVN."
         )
     warnings = (
         (f"{source}: {len(rejected)} record(s) rejected. The first: {rejected[0].reason}.",)

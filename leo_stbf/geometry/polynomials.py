@@ -76,7 +76,7 @@ def _root(pieces: np.ndarray, piece: int, turning: bool, level: float, a: float,
 
 @compiled
 def spans_above(pieces: np.ndarray, lowest: float) -> np.ndarray:
-    """Rows of (piece, rise, set, peak, peak's sine) where the sine of elevation is `lowest` or more.
+    """Rows of (piece, rise, set, peak, peak's sine) where the elevation's sine reaches `lowest`.
 
     Each piece is cut at its turning points, so a pass is found however short it is.
     """

@@ -13,7 +13,7 @@ geocentric elevation is within 0.2° of geodetic. Adding the margin gives a cone
 model proves that it is hidden. Neither the model nor the site turns faster than a known rate, so
 the distance to that cone is time that can be skipped.
 
-Where the argument does not apply (e ≥ 0.05, deep space, an erratic object), all of the time is kept.
+Where the argument does not apply (e ≥ 0.05, deep space, an erratic object), all time is kept.
 """
 
 import math

@@ -14,7 +14,8 @@ HEIGHT = kinds.Quantity({"m": 1, "km": 1e3, "": 1}, -1000, 100_000)
 _DEGREES = kinds.PLAIN.within(-1e6, 1e6)
 _PART = r"(\d+(?:\.\d*)?)"
 _ANGLE = re.compile(
-    rf"([NSEW]?) ?({NUMBER}) ?(?:[°º] ?(?:{_PART} ?['′’] ?(?:{_PART} ?(?:[\"″”]|''))?)?)? ?([NSEW]?)"
+    rf"([NSEW]?) ?({NUMBER}) ?"
+    rf"(?:[°º] ?(?:{_PART} ?['′’] ?(?:{_PART} ?(?:[\"″”]|''))?)?)? ?([NSEW]?)"
 )
 
 

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -89,7 +90,7 @@ def checked_users(
         return _read(users)
     if not isinstance(users, Sequence) or {type(user) for user in users} != {User}:
         raise InputError(f"users must be a CSV file or a list of User, not {users!r}.")
-    return tuple(users), []
+    return tuple(cast(Sequence[User], users)), []
 
 
 def _key_of(heading: str) -> str | None:

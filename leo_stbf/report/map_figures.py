@@ -42,7 +42,11 @@ _BAR: dict[str, Any] = {"location": "bottom", "shrink": 0.9, "aspect": 28, "pad"
 
 def _title(maps: Maps) -> str:
     site = maps.provenance["site"]["name"]
-    return f"{style.legible(maps.name)} ({maps.satellite}) from {style.legible(site)}, {maps.time:%Y-%m-%d %H:%M:%S} UTC"
+    return f"{style.legible(maps.name)} ({maps.satellite}) from {style.legible(site)}"
+
+
+def _dated_title(maps: Maps) -> str:
+    return f"{_title(maps)} at {maps.time:%Y-%m-%d %H:%M:%S} UTC"
 
 
 def _site(maps: Maps) -> tuple[float, float]:
@@ -50,7 +54,7 @@ def _site(maps: Maps) -> tuple[float, float]:
 
 
 def footprint_figure(maps: Maps) -> Sheet:
-    figure = sheet(12, 5.5, _title(maps), maps.provenance)
+    figure = sheet(12, 5.3, _dated_title(maps), maps.provenance)
     places, grid = figure.add_gridspec(1, 3), maps.footprint
     _draw_visible(figure, places[0], maps)
     centre = grid.attrs["centre_latitude_deg"], grid.attrs["centre_longitude_deg"]
@@ -100,7 +104,7 @@ def _draw_visible(figure: Sheet, place: Any, maps: Maps) -> None:
     add_graticule(axes, *site)
     points = projected(axes, visible["longitude_deg"], visible["latitude_deg"])
     speed_km_s = visible["range_rate_m_s"] / 1e3
-    most, size = max(abs(speed_km_s).max(), 1e-3), 42 * min(1, (60 / len(visible)) ** 0.6)
+    most, size = max(abs(speed_km_s).max(), 0.2), 42 * min(1, (60 / len(visible)) ** 0.6)
     dots = axes.scatter(
         *points.T, size, speed_km_s, cmap=f"{style.DIVERGING}_r", vmin=-most, vmax=most,
         edgecolors=style.INK, linewidths=0.5, zorder=4,
@@ -175,12 +179,12 @@ def _interval_bar(figure: Sheet, image: Any, axes: Any, **options: Any) -> None:
 
 
 def close_up_figure(maps: Maps) -> Sheet:
-    figure = sheet(12, 5.3, f"Near the site: {_title(maps)}", maps.provenance)
+    figure = sheet(12, 5.3, f"Near the site: {_dated_title(maps)}", maps.provenance)
     places, wide = figure.add_gridspec(1, 3), maps.close_up
     fine_km = np.linspace(-_ZOOM_KM, _ZOOM_KM, 301)
     zoom = wide[["doppler_offset_hz", "elevation_deg"]].interp(x_km=fine_km, y_km=fine_km)
     panels = []
-    for place, grid, letter in zip(places, (wide, zoom), "ab", strict=False):
+    for place, grid, letter in ((places[0], wide, "a"), (places[1], zoom, "b")):
         half_km = float(grid["x_km"][-1])
         axes = map_axes(figure, place, *_site(maps), half_km)
         image, edge = _paint_intervals(axes, grid, 20e-6, 20e-3), _outline(axes, grid, maps)
@@ -235,7 +239,7 @@ def _draw_shares(axes: Any, maps: Maps) -> None:
 
 def animation(maps: Maps) -> bytes:
     """The τ* map along the pass, as a GIF."""
-    figure = sheet(6, 7, _title(maps).rpartition(",")[0], maps.provenance)
+    figure = sheet(6, 7, _title(maps), maps.provenance)
     axes = map_axes(figure, 111, *_site(maps), pass_radius_km(maps))
     add_graticule(axes, *_site(maps))
     axes.plot(0, 0, zorder=5, **_SITE)
@@ -249,12 +253,13 @@ def animation(maps: Maps) -> bytes:
         )
         now = maps.track.iloc[i]
         axes.set_title(
-            f"{now['time']:%Y-%m-%d %H:%M:%S} UTC, {now['elevation_deg']:.0f}° up. Hatched: τ* > {spoken_time(limit_s)}"
+            f"{now['time']:%Y-%m-%d %H:%M:%S} UTC, {now['elevation_deg']:.0f}° up. "
+            f"Hatched: τ* > {spoken_time(limit_s)}"
         )
         if not frames:
             _interval_bar(figure, drawn[0], axes, extend="min")
         frames.append(Image.open(io.BytesIO(figure.rendered("png", dpi=90))).convert("RGB"))
-        figure.set_layout_engine("none")
+        figure.set_layout_engine(None)
         for artist in drawn:
             artist.remove()
     buffer = io.BytesIO()

@@ -130,7 +130,7 @@ def timeline_figure(result: Performance) -> Sheet:
         axes.legend(title="User" if axes is doppler else None, **_BESIDE)
     doppler.set(title="(a) Each user's Doppler from its own satellite", ylabel="Doppler (kHz)")
     interval.set(
-        title="(b) Lines: each satellite's τ* against its hardest user. Marks: the τ chosen (median)",
+        title="(b) Lines: each satellite's τ* against its hardest user. Marks: the τ chosen",
         ylabel="Interval",
     )
     rate.set(title="(c) Sum rate", ylabel=style.RATE_LABEL, ylim=(0, None))
@@ -140,7 +140,8 @@ def timeline_figure(result: Performance) -> Sheet:
 
 def rates_figure(result: Performance) -> Sheet:
     options, table = result.provenance["options"], result.table
-    title = f"Rates with a {options['receiver']} receiver and intervals up to {spoken_time(options['max_interval_s'])}"
+    limit = spoken_time(options["max_interval_s"])
+    title = f"Rates with a {options['receiver']} receiver and intervals up to {limit}"
     figure = sheet(12, 4.6, title, result.provenance)
     means, sums, users = figure.subplots(1, 3)
     labels = []

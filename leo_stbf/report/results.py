@@ -180,7 +180,7 @@ def save(
         pictures = {}
         for name, figure in track(_sheets(result).items(), "Drawing"):
             pictures[name] = figure.rendered("png")
-            figure.set_layout_engine("none")
+            figure.set_layout_engine(None)  # the layout stands, so the PDF is drawn only once
             _write(scratch / f"{name}.png", pictures[name], result)
             _write(scratch / f"{name}.pdf", figure.rendered("pdf"), result)
         for name, make in {**contents.data, **asked}.items():

@@ -46,8 +46,9 @@ def _span(seconds: float) -> str:
 
 def maps_in_words(summary: Mapping[str, Any]) -> str:
     limit = spoken_time(summary["options"]["max_interval_s"])
+    mask_deg = summary["options"]["min_elevation_deg"]
     text = (
-        f"{summary['visible']} satellite(s) stand above {summary['options']['min_elevation_deg']:g}°. "
+        f"{summary['visible']} satellite(s) stand above {mask_deg:g}°. "
         f"For {summary['name']} ({summary['satellite']}), τ* against the site is within {limit} on "
         f"{summary['feasible_fraction']:.1%} of the footprint's area."
     )

@@ -112,6 +112,7 @@ def _full_by_users(points: pd.DataFrame) -> Iterator[Claim]:
     dips = f", but it falls at K = {', '.join(map(str, falls))}" if len(falls) else ""
     yield (
         "ST-SLNR keeps growing with K, and stays above TDMA",
-        f"{ours[2]:.1f} at K = 2 and {ours[10]:.1f} at K = 10{dips}; TDMA at most {rates['tdma'].max():.1f}",
+        f"{ours[2]:.1f} at K = 2 and {ours[10]:.1f} at K = 10{dips}; "
+        f"TDMA at most {rates['tdma'].max():.1f}",
         not len(falls) and ours[10] > ours[2] and (ours > rates["tdma"]).all(),
     )

@@ -125,7 +125,7 @@ class Footprint:
         )
 
     def by_distance(self) -> pd.DataFrame:
-        """The feasible share of the footprint's area within each distance of the site, and at it."""
+        """The feasible share of the footprint within each distance of the site, and at it."""
         edges_km, inside, feasible = self._rings
         area = -np.diff(np.cos(1e3 * edges_km / EARTH_RADIUS_M))
         rings = pd.DataFrame(
@@ -184,7 +184,7 @@ class Footprint:
             Ground.at(latitudes[:, None], longitudes, self.site.height_m)
         )
         polygons = []
-        # Each side of the null line is traced alone, since the strip between can be under a cell wide.
+        # Each side of the null line is traced alone: the strip between can be under a cell wide.
         for sign in (1, -1):
             excess_khz = (sign * offset_hz - 0.5 / self.max_interval_s) / 1e3
             tracer = contour_generator(

@@ -152,7 +152,8 @@ def maps_at(
         sentence, following = next_pass(orbits, site, mask_deg, satellite)
         who = "No satellite is" if satellite is None else f"Satellite {satellite} is not"
         raise NothingInViewError(
-            f"{who} in view above {mask_deg:g}° from {site.name} at {iso(orbits.window.start)}. {sentence}",
+            f"{who} in view above {mask_deg:g}° from {site.name} at {iso(orbits.window.start)}. "
+            + sentence,
             provenance | {"visible": len(seen), "next_pass": following},
         )
 

@@ -89,7 +89,7 @@ def _switch(flag: str, help: str) -> Any:
 
 
 def _radio(flag: str, kind: kinds.Kind, metavar: str, help: str, paper: str) -> Any:
-    return _option(None, flag, kind, metavar, help, f"the preset's; {paper} in paper")
+    return _option(None, flag, kind, metavar, help, f"{paper}, unless a preset says otherwise")
 
 
 _LOSS = kinds.DECIBELS.within(0, 100)

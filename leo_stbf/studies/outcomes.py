@@ -20,7 +20,7 @@ _LONGEST_SEARCH = 50_000  # intervals, since a long grid is searched coarsely
 
 @dataclass(frozen=True)
 class Outcome:
-    """`rate` is (instant, draw, frequency error, user) and `interval_s` (instant, draw, satellite)."""
+    """`rate` is (instant, draw, frequency error, user); `interval_s` (instant, draw, satellite)."""
 
     scheme: str
     repetitions: int

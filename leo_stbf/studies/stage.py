@@ -107,7 +107,7 @@ def set_stage(catalog: Catalog, site: Site, window: Window, options: Options) ->
 
 def _who(options: Options) -> tuple[int, tuple[User, ...] | None, list[str]]:
     """How many users there are, who they are if they are listed, and warnings about the list."""
-    people, notes = None, []
+    people, notes = None, list[str]()
     named = len(options.satellites or ())
     if options.users is None or isinstance(options.users, int):
         count = options.users or named or _USERS

@@ -14,10 +14,10 @@ from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window, times_at
 from leo_stbf.studies.chart import spread_chart
 from leo_stbf.studies.maps import Maps, maps_at
-from leo_stbf.studies.options import Options
+from leo_stbf.studies.options import Options, arguments_of
 from leo_stbf.studies.outcomes import design, evaluate, null_intervals_s
 from leo_stbf.studies.perform import Performance, performance_of, provenance_of
-from leo_stbf.studies.provenance import Provenance, announced
+from leo_stbf.studies.provenance import Provenance, announced, repeat_command
 from leo_stbf.studies.scenario import Scenario
 from leo_stbf.studies.sentences import verdict_in_words
 from leo_stbf.studies.stage import Stage, set_stage
@@ -29,7 +29,7 @@ class Study:
     """What `study` found. All but `maps` and `verdict` is None where too few satellites are up.
 
     Attributes:
-        verdict: `headline` and `sentences`, and the facts behind them; docs/reference.md lists them.
+        verdict: `headline` and `sentences`, and the facts behind them (docs/reference.md).
         chart: the winner for each receiver, disc radius and interval limit, without impairments.
         ladder: from the paper's idealised rate to each impairment in turn.
         tolerance: the contest at each frequency error, beside the other impairments.
@@ -85,10 +85,11 @@ def study(catalog: Catalog, site: Site, window: Window, options: Options | None 
         except NothingInViewError:
             raise shortage from None
         verdict = {"pays": None, "headline": "Too few satellites for a verdict."}
+        command = repeat_command("study", catalog, site, window, arguments_of(options))
         return Study(
             verdict | {"sentences": [str(shortage)]},
             _maps(stage, options),
-            announced(shortage.details),
+            announced(shortage.details | {"command": command}),
         )
 
     scenario = Scenario(stage, options)

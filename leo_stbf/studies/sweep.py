@@ -223,7 +223,7 @@ class _Store:
 
 def _gathered(file: SweepFile, results: list[dict[str, Any]], reused: int, path: str) -> Sweep:
     rows, failures, records = [], [], []
-    cautions, excluded = dict.fromkeys(file.warnings), {}
+    cautions, excluded = dict.fromkeys(file.warnings), dict[int, Any]()
     for values, result in zip(itertools.product(*file.axes.values()), results, strict=True):
         place = dict(zip(file.axes, values, strict=True))
         if "error" in result:

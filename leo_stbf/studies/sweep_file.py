@@ -61,7 +61,7 @@ def _tables(content: str) -> tuple[dict[str, Any], dict[str, list[Any]]]:
         if "\\" in content:
             hint += "; a Windows path goes in single quotes"
         raise InputError(f"it is not TOML: {error}. {hint}.") from None
-    table = next((document.pop(key) for key in list(document) if key.lower() == "sweep"), {})
+    table: Any = next((document.pop(key) for key in list(document) if key.lower() == "sweep"), {})
     if not isinstance(table, dict):
         raise InputError(
             "sweep must be a table: a line [sweep], and under it a list for each axis."

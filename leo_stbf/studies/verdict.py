@@ -12,7 +12,7 @@ from leo_stbf.studies.options import DEFAULTS
 from leo_stbf.studies.scenario import Scenario
 
 ASSUMED = {"frequency_error_hz": 200.0, "speed_m_s": 50 / 3.6, "position_error_m": 100.0}
-"""Sizes for impairments that the options leave out: 0.1 ppm at 2 GHz, town traffic, a coarse fix."""
+"""For impairments that the options leave out: 0.1 ppm at 2 GHz, town traffic, a coarse fix."""
 
 _IMPAIRMENTS = (
     "frequency_error_hz", "designed_for", "unknown_motion", "position_error_m", "design_elements",

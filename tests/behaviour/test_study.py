@@ -1,0 +1,170 @@
+"""The main job, its verdict, and its page in a real browser."""
+
+import json
+import re
+import shutil
+
+import pandas as pd
+import pytest
+
+import leo_stbf as stbf
+from leo_stbf.cli.main import main
+
+from support import FOUR_SATELLITES, NOON, SEOUL
+
+
+@pytest.fixture(scope="module")
+def studied(tmp_path_factory):
+    """The folder that the README's command leaves."""
+    folder = tmp_path_factory.mktemp("study")
+    with pytest.raises(SystemExit, match="0"):
+        main(["study", "Seoul", "--elements", "bundled", "--out", str(folder)])
+    return folder
+
+
+@pytest.fixture(scope="module")
+def summary(studied):
+    return json.loads((studied / "summary.json").read_text(), parse_constant=pytest.fail)
+
+
+def test_the_main_job(studied, summary):
+    assert (summary["maps"]["satellite"], summary["maps"]["visible"]) == (44952, 48)
+    assert summary["window"]["duration_s"] == 600
+    assert len(summary["performance"]["rates"]) == 9
+    assert len(list(studied.glob("*.png"))) == len(list(studied.glob("*.pdf"))) == 9
+    assert (studied / "report.html").stat().st_size < 10e6
+
+
+def test_the_verdict_agrees_with_perform(bundled, summary):
+    verdict, window = summary["verdict"], stbf.Window(NOON, 600, 5)
+    assert (verdict["pays"], verdict["other_receiver"]["pays"]) == (False, True)
+    assert verdict["ideal"]["baseline_rate"] == summary["performance"]["rates"]["tdma"]
+    assert f"{verdict['ideal']['sum_rate']:.2f}" in verdict["sentences"][0]
+    shortest = verdict["shortest_paying"]
+
+    def outcome(limit_s):
+        options = stbf.Options(
+            max_interval_s=limit_s,
+            repetitions=shortest["repetitions"],
+            schemes=["slnr", "tdma", "st-slnr-common"],
+        )
+        return stbf.perform(bundled, SEOUL, window, options).table["outcome"]["st-slnr-common"]
+
+    assert (
+        outcome(shortest["max_interval_s"]) == "wins" != outcome(0.85 * shortest["max_interval_s"])
+    )
+    assert shortest["added_delay_s"] == (shortest["repetitions"] - 1) * shortest["interval_s"]
+
+
+def test_the_chart_spans_spread_and_limit(summary):
+    chart = pd.DataFrame(summary["chart"]).set_index(["receiver", "radius_km", "max_interval_s"])
+    assert [(level.min(), level.max()) for level in chart.index.levels] == [
+        ("raw", "tracking"),
+        (1, 200),
+        (1e-5, 1e-2),
+    ]
+    assert (
+        (chart["outcome"] == "tie") == ((chart["gain_low"] <= 0) & (chart["gain_high"] >= 0))
+    ).all()
+    assert chart["outcome"][
+        [("raw", 1, 1e-4), ("raw", 25, 1e-2), ("tracking", 200, 1e-2)]
+    ].tolist() == ["loses", "wins", "loses"]
+
+
+def test_the_papers_own_case_shows_3_db(studied):
+    pair = pd.read_csv(studied / "pair.csv")
+    assert (pair["st_zf_sinr_db"] - pair["tdma_sinr_db"]).to_numpy() == pytest.approx(
+        3.0103, abs=1e-3
+    )
+    assert (pair["feasible"] == (pair["interval_us"] <= 100)).all()
+
+
+def test_the_ladder_and_the_tolerance(bundled):
+    options = stbf.Options(**FOUR_SATELLITES, max_interval_s=1e-3, frequency_error_hz=1500, draws=8)
+    study = stbf.study(bundled, SEOUL, stbf.Window(NOON), options)
+    assert study.ladder["sum_rate"].is_monotonic_decreasing
+    assert study.ladder["sum_rate"][:2].tolist() == pytest.approx([7.384, 5.893], rel=0.003)
+    assert "frequency error of 1500 Hz" in study.verdict["sentences"][2]
+    assert (study.verdict["pays"], study.verdict["pays_when_impaired"]) == (True, False)
+    largest_hz, scanned = study.verdict["frequency_tolerance_hz"], study.tolerance
+    assert (scanned["pays"] == (scanned["frequency_error_hz"] <= largest_hz)).all()
+    assert 200 < largest_hz < 1500
+
+
+def test_with_too_few_satellites_there_are_still_maps(cli):
+    result = cli("study Seoul --elements bundled --min-elevation 80 --duration 20s --json").json
+    assert (result["maps"]["satellite"], result["performance"], result["verdict"]["pays"]) == (
+        44952,
+        None,
+        None,
+    )
+
+
+@pytest.fixture(scope="module")
+def page(studied):
+    found = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if not found:
+        pytest.skip("no Chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=found)
+        page, faults = browser.new_page(), []
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("pageerror", faults.append)
+        page.on(
+            "request",
+            lambda r: r.url.startswith(("data:", studied.as_uri())) or faults.append(r.url),
+        )
+        page.goto((studied / "report.html").as_uri())
+        yield page
+        browser.close()
+    assert faults == []
+
+
+def slide(page, control, value):
+    page.eval_on_selector(
+        control, "(e, v) => { e.value = v; e.dispatchEvent(new Event('input')) }", value
+    )
+
+
+def picture(page):
+    return page.eval_on_selector("#whole", "canvas => canvas.toDataURL()")
+
+
+def test_the_page_leads_with_the_verdict_and_draws(page, summary):
+    assert page.inner_text("h1") == summary["verdict"]["headline"]
+    assert summary["command"] == page.inner_text("#repeat code")
+    assert (
+        page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 500)") == [True] * 9
+    )
+    assert "Feasible: 89 % of the footprint" in page.inner_text("#share")
+
+
+def test_the_controls_move_the_map_and_hovering_agrees_with_links(page, bundled):
+    pictures = [picture(page)]
+    slide(page, "#limit", -3)
+    assert (page.inner_text("#limit-text"), "99 %" in page.inner_text("#share")) == ("1 ms", True)
+    pictures.append(picture(page))
+    slide(page, "#step", 10)
+    assert len({*pictures, picture(page)}) == 3
+
+    page.hover("#near", position={"x": 90, "y": 330})
+    latitude, longitude, offset_hz = map(
+        float, re.match(r"(.+)°N (.+)°E · Δf (\S+) Hz · τ\* ", page.inner_text("#readout")).groups()
+    )
+    user = stbf.User(name="pointer", latitude_deg=latitude, longitude_deg=longitude)
+    window = stbf.Window(page.inner_text("#step-text")[:19])
+    expected_hz = stbf.links(bundled, SEOUL, window, satellite=44952, users=[user])[
+        "doppler_offset_hz"
+    ][0]
+    assert offset_hz == pytest.approx(expected_hz, abs=1.5)  # the digits shown
+
+
+@pytest.mark.parametrize(("media", "width"), [("screen", 360), ("print", 700)])
+def test_nothing_overflows_a_phone_or_a_sheet_of_paper(page, media, width):
+    page.emulate_media(media=media)
+    page.set_viewport_size({"width": width, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") == width

@@ -1,0 +1,173 @@
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import xarray as xr
+
+import leo_stbf as stbf
+from leo_stbf.studies.sweep_file import read_sweep_file
+
+from support import NOON, ROOT, USERS_FILE
+
+FILE = """\
+elements = "walker:53:720/36/1@550"
+start = 2024-07-05T12:00:00Z
+schemes = ["tdma", "st-slnr-common"]
+repetitions = 2
+draws = 5
+
+[sweep]
+site = ["Seoul", "-33.87,151.21"]
+users = [3, 2]
+"""
+
+
+def written(text=FILE):
+    Path("sweep.toml").write_text(text)
+    return "sweep.toml"
+
+
+def test_results_are_performs_in_axis_order(cli):
+    assert cli("sweep --workers 2 --out out", written()).status == 0
+    table = pd.read_csv("out/results.csv", converters={"sum_rate": float})
+    assert list(table)[:4] == ["site", "users", "scheme", "sum_rate"]
+    assert table[["site", "users"]][::2].to_numpy().tolist() == [
+        ["Seoul", 3],
+        ["Seoul", 2],
+        ["-33.87,151.21", 3],
+        ["-33.87,151.21", 2],
+    ]
+    options = stbf.Options(users=2, repetitions=2, draws=5, schemes=["tdma", "st-slnr-common"])
+    alone = stbf.perform(
+        stbf.load_elements("walker:53:720/36/1@550"),
+        stbf.find_site("Seoul"),
+        stbf.Window(NOON),
+        options,
+    )
+    assert table["sum_rate"][2:4].tolist() == list(alone.rates.values())
+    assert (
+        table["sum_rate"].tolist() == stbf.sweep("sweep.toml", workers=1).table["sum_rate"].tolist()
+    )
+    assert (
+        xr.load_dataset("out/results.nc")["sum_rate"].sel(site="Seoul", users=2, scheme="tdma")
+        == alone.rates["tdma"]
+    )
+    assert "st-slnr-common" in Path("out/report.html").read_text()
+
+
+def test_a_real_cluster_that_shares_no_disk_gives_the_same_numbers(tmp_path_factory):
+    distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
+    Path("people.csv").write_bytes(USERS_FILE.read_bytes())
+    Path("sets.gz").write_bytes((ROOT / "leo_stbf/data/starlink_2024-07-05.tle.gz").read_bytes())
+    path = written(
+        FILE.replace("walker:53:720/36/1@550", "sets.gz").replace("[3, 2]", '["people.csv", 2]')
+    )
+    with (
+        distributed.LocalCluster(
+            n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        client.run(os.chdir, tmp_path_factory.mktemp("worker"))
+        remote = stbf.sweep(path, scheduler=cluster.scheduler_address)
+        assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) == 4
+    assert remote.failures.empty
+    pd.testing.assert_frame_equal(remote.table, stbf.sweep(path, workers=1).table, check_exact=True)
+
+
+def test_a_killed_sweep_resumes_at_the_time_it_began(cli):
+    text = FILE.replace("start = 2024-07-05T12:00:00Z", "").replace(
+        "users = [3, 2]", f"users = 2\nseed = {list(range(15))}"
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "leo_stbf",
+        "sweep",
+        written(text),
+        "--workers",
+        "1",
+        "--out",
+        "out",
+    ]
+    with subprocess.Popen(command) as process:
+        while (
+            len(list(Path("out").glob(".leo-stbf/v1/points/*.json"))) < 3 and process.poll() is None
+        ):
+            time.sleep(0.005)
+        process.kill()
+    assert not Path("out/results.csv").exists()
+    time.sleep(1)  # so that "now" has moved on
+    resumed = cli("sweep sweep.toml --workers 1 --out out --json").json
+    assert 2 <= resumed["reused"] < 30
+    assert len({point["window"]["start"] for point in resumed["points"]}) == 1
+
+
+def test_nothing_stale_is_reused():
+    def run(text=FILE):
+        return stbf.sweep(written(text), keep="kept", workers=1)
+
+    first = run()
+    assert (first.reused, run().reused) == (0, 4)
+    pd.testing.assert_frame_equal(run().table, first.table)
+    assert run(FILE.replace("[3, 2]", "[3, 1]")).reused == 2
+    assert run(FILE.replace("draws = 5", "draws = 6")).reused == 0
+
+    sets = [one.to_omm() for one in stbf.load_elements("walker:53:720/36/1@550")]
+    from_file = FILE.replace("walker:53:720/36/1@550", "sets.json")
+    for inclination, reused in ((53, 0), (53, 4), (54, 0)):
+        pd.DataFrame(sets).assign(INCLINATION=inclination).to_json("sets.json", orient="records")
+        assert run(from_file).reused == reused
+
+
+def test_a_point_that_fails_is_reported_and_the_rest_finish(cli):
+    run = cli(
+        "sweep --workers 1 --out out", written(FILE.replace('"-33.87,151.21"', '"90,0", "Seuol"'))
+    )
+    assert run.status == 1
+    assert "site = 90,0, users = 3" in run.err
+    assert set(pd.read_csv("out/results.csv")["site"]) == {"Seoul"}
+    assert len(pd.read_csv("out/failures.csv")) == 4
+    assert xr.load_dataset("out/results.nc")["sum_rate"].sel(site="90,0").isnull().all()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f'raduis = "5km"\n{FILE}', "Did you mean 'radius'"),
+        (f'{FILE}radius = ["5km", "7kg"]', "unknown unit"),
+        (f"radius = 5km\n{FILE}", "quotes"),
+        (f'radius = ["5km", "9km"]\n{FILE}', "under [sweep]"),
+        (f"{FILE}seed = []", "empty"),
+        (f"{FILE}seed = {list(range(9000))}", "Too many points"),
+        ("users = 2", "no site"),
+    ],
+    ids=lambda value: value[-12:],
+)
+def test_a_mistake_stops_it_before_any_work(cli, text, message):
+    run = cli("sweep --out out", written(text))
+    assert (run.status, message in run.err, Path("out").exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_files_as_windows_saves_them(encoding):
+    Path("windows.toml").write_bytes(FILE.replace("\n", "\r\n").encode(encoding))
+    assert read_sweep_file(Path("windows.toml")).points == read_sweep_file(Path(written())).points
+
+
+@pytest.mark.parametrize(
+    "example", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.stem
+)
+def test_the_examples_run(example):
+    fewer = (
+        example.read_text()
+        .replace("draws = 4", "draws = 1")
+        .replace('step = "30s"', 'step = "20m"')
+    )
+    result = stbf.sweep(written(fewer), workers=1)
+    assert result.failures.empty
+    assert (result.table["sum_rate"] > 0).all()

@@ -1,0 +1,63 @@
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+import leo_stbf as stbf
+from leo_stbf.cli.main import main
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _offline(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("LEO_STBF_OFFLINE", "1")
+        patch.setenv("LEO_STBF_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _elsewhere(tmp_path, monkeypatch):
+    """Each test has a working folder and a cache of its own."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("LEO_STBF_CACHE", str(tmp_path / "cache"))
+
+
+@pytest.fixture(scope="session")
+def bundled():
+    return stbf.load_elements("bundled")
+
+
+@pytest.fixture
+def load():
+    """Load elements from text or bytes, by way of a file with no telling extension."""
+
+    def load(content):
+        Path("sets.dat").write_bytes(content if isinstance(content, bytes) else content.encode())
+        return stbf.load_elements("sets.dat")
+
+    return load
+
+
+@dataclass
+class Run:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out, parse_constant=pytest.fail)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command line. The first argument is split at spaces, and the rest are not."""
+
+    def run(words, *more):
+        with pytest.raises(SystemExit) as stop:
+            main([*words.split(), *map(str, more)])
+        return Run(stop.value.code or 0, *capsys.readouterr())
+
+    return run
