@@ -138,8 +138,8 @@ def report_accuracy(catalog: stbf.Catalog, lines: Lines, window: stbf.Window) ->
             unmatched += one.model.satnum not in excluded
     print(
         f"Against Skyfield, for every 50th satellite: Doppler within {max(errors_hz):.2g} Hz at "
-        f"{len(errors_hz):,} samples; {len(errors_s):,} rises and sets within {max(errors_s):.2g} s; "
-        f"{unmatched} satellite(s) with another number of them."
+        f"{len(errors_hz):,} samples; {len(errors_s):,} rises and sets within "
+        f"{max(errors_s):.2g} s; {unmatched} satellite(s) with another number of them."
     )
 
 

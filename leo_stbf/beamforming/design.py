@@ -17,7 +17,7 @@ from leo_stbf.core.work import cores, in_threads, slices
 
 T = TypeVar("T")
 
-_ENTRIES_AT_ONCE = 400_000
+_ENTRIES_AT_ONCE = 130_000
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,8 @@ class Designer:
         ridge = noise if "slnr" in scheme else 0.0
         reached = network.reached if "zf" in scheme or "slnr" in scheme else network.reached[:, -1:]
         satellite = np.arange(users)[:, None]
-        known = network.spatial[part][:, satellite, reached][:, :, None]
+        links = network.spatial[part].reshape(-1, users * users, network.spatial.shape[-1])
+        known = links.take(satellite * users + reached, axis=1)[:, :, None]
         doppler_hz = parts_hz = network.doppler_hz[part][:, satellite, reached]
         if self.error_variance:
             errors = self.errors(part, repetitions)[:, :, satellite, reached].swapaxes(1, 2)

@@ -7,10 +7,10 @@ import numpy as np
 
 from leo_stbf.beamforming.network import Network, checked_array, checked_network
 from leo_stbf.core.errors import InputError
-from leo_stbf.core.work import slices
+from leo_stbf.core.work import in_threads, slices
 
 _GAUSS_POINTS = 0.5 + np.array([-1, 1]) / np.sqrt(12)
-_ENTRIES_AT_ONCE = 2_000_000
+_ENTRIES_AT_ONCE = 280_000
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,8 @@ def sinr_and_rate(
     noise = repetitions * noise_share * network.noise_w / network.power_w
     interval_s = np.broadcast_to(precoding.interval_s, (draws, users))
     sinr = np.empty((draws, errors, users))
-    for part in slices(draws, _ENTRIES_AT_ONCE // (errors * users**2 * repetitions)):
+
+    def fill(part: slice) -> None:
         power = _powers(
             network.spatial[part],
             network.doppler_hz[part],
@@ -86,6 +87,9 @@ def sinr_and_rate(
         )
         interference = (power * (heard & ~np.eye(users, dtype=bool))).sum(axis=-2)
         sinr[part] = np.diagonal(power, axis1=-2, axis2=-1) / (interference + noise)
+
+    entries = users**2 * (errors * repetitions + antennas)
+    in_threads(fill, slices(draws, _ENTRIES_AT_ONCE // entries))
     return sinr, share / repetitions * np.log1p(sinr) / np.log(2)
 
 

@@ -73,6 +73,8 @@ class Quantity:
         ]
         if not spellings or not math.isfinite(value):
             return f"{value:.12g}"
+        if not value:
+            return spellings[0]
         return min(spellings, key=lambda text: ("e+" in text or "e-" in text, len(text)))
 
 

@@ -1,7 +1,6 @@
 """Delimited tables as spreadsheets save them: any separator, title rows, decimal commas."""
 
 import csv
-import io
 import math
 import re
 from collections.abc import Callable, Iterator
@@ -53,11 +52,27 @@ def _split(line: str, separator: str) -> list[str]:
     return [tidy(cell) for cell in cells]
 
 
+def _lines(content: str, separator: str) -> Iterator[tuple[int, str]]:
+    """Numbered lines, with those that a quoted cell runs across made one.
+
+    The csv module would let one stray quote swallow the rest of the file.
+    """
+    edge = re.escape(separator)
+    cell = rf'(?:"(?:[^"]|""){{0,2000}}+"|[^"{edge}\n][^{edge}\n]*+)?'
+    row, rest = re.compile(rf"{cell}(?:{edge}{cell})*+(?=\n|\Z)"), 0
+    number = 1
+    while rest < len(content):
+        end = content.find("\n", rest) % (len(content) + 1)
+        if content.count('"', rest, end) % 2 and (whole := row.match(content, rest)):
+            end = whole.end()
+        yield number, content[rest:end].replace("\n", " ")
+        number, rest = number + content.count("\n", rest, end) + 1, end + 1
+
+
 def _rows(content: str, header_line: int, separator: str, keys: list[str | None]) -> Iterator[Row]:
-    lines = enumerate(io.StringIO(content), 1)
     header: list[str] = []
-    for number, line in lines:
-        cells = _split(line := line.rstrip("\n"), separator)
+    for number, line in _lines(content, separator):
+        cells = _split(line, separator)
         if number == header_line:
             header = cells
         if number <= header_line or not any(cells) or cells == header:

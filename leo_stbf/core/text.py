@@ -30,6 +30,7 @@ _NOT_TEXT = {
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\xa0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
     | dict.fromkeys("\u2010\u2011\u2012\u2013\u2212", "-")
+    | dict(zip("０１２３４５６７８９．－＋", "0123456789.-+", strict=True))
     | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")
 )
 
@@ -76,7 +77,10 @@ def decode(data: bytes, label: str, limit_bytes: int) -> Text:
         content = data.decode("cp1252", "replace")
         warnings = (f"{label} is not UTF-8 and was read as Windows-1252. Check its names.",)
     content = content.replace("\ufeff", "").rstrip("\x1a\x00")
-    return Text(re.sub(r"\r+\n|\r", "\n", content), warnings)
+    content = re.sub(r"\r+\n|\r", "\n", content)
+    if "```" in content:  # copied from Markdown with its fence
+        content = re.sub(r"(?m)^```\w*$", "", content)
+    return Text(content, warnings)
 
 
 def _read_at_most(file: io.BufferedIOBase, size: int) -> bytes:
@@ -106,7 +110,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def tidy(text: str) -> str:
-    """Undo what pasting does to spaces and minus signs, and trim."""
+    """Undo what pasting does to spaces, digits and minus signs, and trim."""
     return (text if text.isascii() else text.translate(_TYPOGRAPHY)).strip()
 
 

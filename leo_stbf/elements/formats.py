@@ -48,6 +48,8 @@ def read_catalog(text: Text, source: str) -> Catalog:
 
 
 def _read(content: str) -> Iterable[ElementSet | Rejected]:
+    if comments := re.match(r"(?:[ \t]*(?:#|//).*\n|\s)++(?=[\[{])", content):
+        content = "\n" * comments[0].count("\n") + content[comments.end() :]
     head = content.lstrip()[:20_000]
     records: Iterable[_Record]
     if re.match(r"<(\?xml|!--|!DOCTYPE|(\w+:)?(ndm|omm)\b)", head, re.IGNORECASE):

@@ -4,6 +4,7 @@ import calendar
 import re
 from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 
 from leo_stbf.core.errors import InputError
 from leo_stbf.core.tables import read_number
@@ -37,11 +38,13 @@ _KEYWORDS = {
     )
 }  # fmt: skip
 _EPOCH = re.compile(
-    r"(\d{4})-(?:(\d\d)-(\d\d)|(\d{3}))[T ](\d\d?):(\d\d):(\d\d(?:[.,]\d*)?) ?(?:Z|UTC|\+00:?00)?",
+    r"(\d{4})[-/](?:(\d\d)[-/](\d\d)|(\d{3}))[T ]"
+    r"(\d\d?):(\d\d):(\d\d(?:[.,]\d*)?) ?(?:Z|UTC|\+00:?00)?",
     re.ASCII | re.IGNORECASE,
 )
 
 
+@lru_cache(maxsize=256)
 def keyword_of(heading: str) -> str | None:
     """The keyword that `heading` spells, in any case and with any separators."""
     return _KEYWORDS.get(re.sub(r"[\s_#-]", "", heading[:60]).upper())
@@ -88,7 +91,9 @@ def _number(key: str, text: str) -> float:
 
 
 def _count(key: str, text: str) -> int:
-    match = re.fullmatch(r"\+?0{0,20}([0-9]{1,9})(?:[.,]0{1,2})?", text)
+    grouped = re.fullmatch(r"[1-9][0-9]{0,2}(?:[,. ][0-9]{3})+", text)  # by a spreadsheet
+    digits = re.sub("[,. ]", "", text) if grouped else text
+    match = re.fullmatch(r"\+?0{0,20}([0-9]{1,9})(?:[.,]0{1,2})?", digits)
     if match is None:
         raise InputError(f"{key} is {text[:40]!r}, not a whole number of up to nine digits")
     return int(match[1])

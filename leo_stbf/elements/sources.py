@@ -73,7 +73,7 @@ def _loaded(
 def _load(source: Source, near: datetime | None, designed: int) -> Catalog:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A source of elements is a name or a path, not {source!r}.")
-    if source == "bundled":
+    if isinstance(source, str) and source.lower() == "bundled":
         return _bundled()
     if isinstance(source, str) and source.lower().startswith("walker:"):
         return walker.walker_shell(source, walker.FIRST_NUMBER + designed)

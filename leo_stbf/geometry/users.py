@@ -46,7 +46,7 @@ class User:
     def __post_init__(self) -> None:
         latitude, longitude = checked_position(self.latitude_deg, self.longitude_deg)
         for key, value in (
-            ("name", printable(str(self.name))),
+            ("name", printable(str(self.name)).strip()),
             ("latitude_deg", latitude),
             ("longitude_deg", longitude),
             ("height_m", HEIGHT.check(self.height_m, "The height")),
@@ -110,6 +110,8 @@ def _user(row: Row, number: int) -> User:
     try:
         if row.fault and ("cut short" not in row.fault or not {"lat", "lon"} <= cells.keys()):
             raise InputError(row.fault)
+        if cells.get("name", "").lower().rstrip(":") in ("total", "sum", "average", "mean"):
+            raise InputError(f"{cells['name']!r} looks like a summary row. Remove or rename it")
         if strange := [key for key in cells if key.startswith("unknown unit")]:
             raise InputError(f"{strange[0]}. Use height_m, speed_m_s or speed_km_h, heading_deg")
         speed_m_s = optional("speed") + optional("speed in km/h") / 3.6

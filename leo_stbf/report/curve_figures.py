@@ -74,7 +74,7 @@ def paper_figure(paper: Paper, number: int) -> Sheet | None:
             panels[0].annotate(
                 f"M={point.repetitions}",
                 (point.users, point.sum_rate),
-                (0, 7),
+                (-5, 8),
                 textcoords="offset points",
                 ha="center",
                 fontsize=7,

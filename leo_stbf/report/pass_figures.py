@@ -14,6 +14,11 @@ _MOST_NAMED = 8
 _BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.005, 1.0)}
 
 
+def _scheme_line(scheme: str, position: int = 0) -> dict[str, Any]:
+    """SLNR is drawn wide, because ST-SLNR at M = 1 lies on top of it."""
+    return line_of(scheme, position) | {"linewidth": 2.8 if scheme == "slnr" else 1.3}
+
+
 def _user_lines(result: Performance) -> list[dict[str, Any]]:
     names = result.timeline["user_name"].to_numpy().tolist()
     return [
@@ -96,7 +101,7 @@ def timeline_figure(result: Performance) -> Sheet:
         )
     for scheme in timeline["scheme"].to_numpy().tolist():
         own = timeline.sel(scheme=scheme)
-        look = line_of(scheme) | {"markersize": 5 if len(times) < 3 else 0}
+        look = _scheme_line(scheme) | {"markersize": 5 if len(times) < 3 else 0}
         if scheme.startswith("st-"):
             look["label"] += f", M = {int(own['repetitions'])}"
         rate.plot(*broken(times, own["rate"].sum("user").to_numpy(), step_s), **look)
@@ -146,7 +151,7 @@ def rates_figure(result: Performance) -> Sheet:
     means, sums, users = figure.subplots(1, 3)
     labels = []
     for place, (scheme, row) in enumerate(table.iterrows()):
-        look = line_of(str(scheme), place) | {"marker": ""}
+        look = _scheme_line(str(scheme), place) | {"marker": ""}
         labels.append(
             look["label"]
             + f", M = {row['repetitions']}"

@@ -62,9 +62,8 @@ def line_of(scheme: str, position: int = 0) -> dict[str, Any]:
     label = (
         scheme.upper().replace("-COMMON", ", common τ") if scheme in _SCHEMES else legible(scheme)
     )
-    # Curves can coincide, as ST-SLNR at M = 1 is SLNR, so they lie in layers that all show.
-    layer = {"linewidth": 2.8 if scheme == "slnr" else 1.3, "zorder": 2.1 if dashes == "-" else 2.2}
-    return {"color": colour, "marker": marker, "linestyle": dashes, "label": label} | layer
+    layer = 2.1 if dashes == "-" else 2.2  # so that curves which coincide both show
+    return {"color": colour, "marker": marker, "linestyle": dashes, "label": label, "zorder": layer}
 
 
 class Sheet(Figure):
@@ -89,7 +88,9 @@ def sheet(width: float, height: float, title: str, provenance: Mapping[str, Any]
     figure = Sheet(figsize=(width, height), layout="constrained")
     figure.suptitle(legible(title, 140), x=0.008, ha="left", fontsize=11, fontweight="bold")
     elements = provenance.get("elements") or {}
-    lines = textwrap.wrap(legible(_source(provenance), 400), int(17 * width))
+    lines = textwrap.wrap(
+        legible(_source(provenance), 400), int(17 * width), break_on_hyphens=False
+    )
     notice = elements.get("notice")
     figure.supxlabel(
         "\n".join([notice, *lines] if notice else lines),

@@ -90,11 +90,14 @@ def _full_by_power(points: pd.DataFrame) -> Iterator[Claim]:
         abs(slope * 3 / 4 - 1) < _CLOSE,
     )
     for csit, reading in (("noise", "σ²"), ("noise-over-power", "σ²/P")):
-        impaired, perfect = _curves(points, "power_dbm", csit).loc[40], rates.loc[40]
+        curves = _curves(points, "power_dbm", csit)
+        impaired, perfect = curves.loc[40], rates.loc[40]
+        above = rates.index[curves["st-slnr"] > rates["tdma"]]
+        later = f"; it is above from {above[0]} dBm" if len(above) else ""
         yield (
             f"ST-SLNR is robust to CSIT error, σ_h² = {reading}: it stays above perfect TDMA",
             f"at 40 dBm it falls from {perfect['st-slnr']:.1f} to {impaired['st-slnr']:.1f}; TDMA "
-            f"has {perfect['tdma']:.1f}, and {impaired['tdma']:.1f} with the same error",
+            f"has {perfect['tdma']:.1f}, and {impaired['tdma']:.1f} with the same error{later}",
             impaired["st-slnr"] > perfect["tdma"],
         )
 

@@ -22,9 +22,11 @@ def verdict_in_words(facts: dict[str, Any], scenario: Scenario) -> dict[str, Any
     )
     headline = f"Repetition {_VERBS[ideal['outcome']]} at {stage.site.name} {within}"
     if impaired["outcome"] != ideal["outcome"]:
-        headline += f" with an ideal receiver, and {_VERBS[impaired['outcome']]} with a real one"
+        headline += (
+            f" with an ideal receiver, and {_VERBS[impaired['outcome']]} with an impaired one"
+        )
     elif ideal["pays"]:
-        headline += ", with a real receiver too"
+        headline += ", even with impairments"
     longest = spoken_time(max([*usable_limits_s(scenario), options.max_interval_s]))
     return {
         "headline": f"{headline}.",

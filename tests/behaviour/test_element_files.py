@@ -32,6 +32,8 @@ SAME_SET = {
     "decimal commas": CSV.replace(",", ";").replace(".", ","),
     "title rows": f"Elements of July\n\n{CSV},,,\n",
     "other headings": CSV.replace("MEAN_MOTION,", "Mean Motion,").replace("EPOCH", "epoch"),
+    "grouped digits": as_csv([OMM | {"NORAD_CAT_ID": "25,544"}]),
+    "a fence and a comment": f"```json\n// the station\n{json.dumps([OMM])}\n```\n",
     "tabs": CSV.replace(",", "\t"),
     "day of year": SYNTAXES["kvn"]([OMM | {"EPOCH": "2018-184T19:25:57.304128Z"}]),
     "units": SYNTAXES["kvn"](
@@ -93,6 +95,11 @@ def test_a_wrong_omm_is_rejected_and_its_neighbour_loads(load, syntax, fault):
     catalog = load(SYNTAXES[syntax]([OMM | fault, dict.fromkeys(fault, "") | OMM]))
     assert len(catalog) == len(catalog.rejected) == 1
     assert next(iter(fault)) in catalog.rejected[0].reason
+
+
+def test_a_stray_quote_costs_one_record(load):
+    catalog = load(as_csv([OMM] * 3).replace("ISS", '"ISS', 1))
+    assert (len(catalog), len(catalog.rejected)) == (2, 1)
 
 
 def test_identity_is_the_number(load):

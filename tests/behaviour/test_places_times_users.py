@@ -116,6 +116,7 @@ CLEAN = "name,lat,lon\nJosé,37.5,-127.25\n"
         CLEAN.encode("cp1252"),
         "Name;Latitude;Longitude\r\nJosé;37,5;-127,25\r\n;;\r\n".encode(),
         'Trial users\n\nLng (deg),Lat (deg),User name,Notes\n127.25W,37.5N,"José","a, b"'.encode(),
+        'name,lat,notes,lon\nJosé,３７．５,"two\nlines",-127.25\n'.encode(),
         "sep=;\nname;lat;lon\n José ; 37.5 ; 232.75\n".encode(),
     ],
 )
@@ -141,6 +142,7 @@ def test_speed_and_heading():
     [
         ("a,37,127\n", "name,lat,lon"),
         ("name,lat,lon\n", "no users"),
+        ("name,lat,lon\na,17,27\nTotal,17,27\n", "line 3.*summary row"),
         ("name,lat,lon\na,127,37\n", "line 2.*swapped"),
         ("name,lat,lon\na,37,5,127,2\n", "line 2.*5 columns"),
         ("name,lat,lon\na,37,\n", "line 2.*longitude"),
