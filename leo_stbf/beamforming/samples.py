@@ -2,7 +2,8 @@
 
 Each satellite sends frames without a break. A frame is one block of L = τ·B QPSK symbols, sent M
 times, each time with that slot's weights. A user adds the M samples that are L apart in its own
-satellite's frame, and its SINR is measured against the symbols that were sent.
+satellite's frame, and its SINR is measured against the symbols that were sent. Precoders are made
+anew for each frame, so the geometry's clock runs from the start of the frame.
 """
 
 from collections.abc import Callable
@@ -59,7 +60,7 @@ def measure_sinr(
         )
         slot = np.arange(repetitions)[:, None]
         clock = ((wanted // own * repetitions + slot) * own + wanted % own).ravel()
-        time_s = clock / bandwidth_hz
+        time_s = clock % (repetitions * own) / bandwidth_hz
 
         blocks, place = np.divmod(clock - delay[:, user, None], length)
         frame, their_slot = np.divmod(blocks, repetitions)

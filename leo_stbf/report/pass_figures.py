@@ -196,7 +196,13 @@ def beams_figure(result: Performance) -> Sheet:
         half_km, repetitions = float(beam["half_width_km"]), int(beam["repetitions"])
         extent = (-half_km, half_km, -half_km, half_km)
         image = axes.imshow(
-            beam["gain_db"], origin="lower", extent=extent, cmap="cividis", vmin=-25, vmax=0
+            beam["gain_db"],
+            origin="lower",
+            extent=extent,
+            cmap="cividis",
+            interpolation_stage="data",
+            vmin=-25,
+            vmax=0,
         )
         axes.scatter(
             east_km, north_km, 90 if row else 12, "white", edgecolors="black", linewidths=0.6

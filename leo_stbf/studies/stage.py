@@ -23,6 +23,7 @@ from leo_stbf.studies.tables import next_pass
 MOMENT_S = 0.01
 """The step over which the change of a channel is taken."""
 _USERS = 4
+_FAR_KM = 500
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,13 @@ def set_stage(catalog: Catalog, site: Site, window: Window, options: Options) ->
         window.count, limits.SERVED_INSTANTS, "instants", "Lengthen the step or shorten the window."
     )
     users, people, notes = _who(options)
+    if people:
+        nearest_km = np.hypot(*ground.offsets_m(users_at(people, np.zeros(1)))).min() / 1e3
+        if nearest_km > _FAR_KM:
+            notes.append(
+                f"The nearest user is {nearest_km:,.0f} km from {site.name}. Satellites are "
+                "chosen, and their frames aligned, for the site: check that it is the right one."
+            )
     design = _design_orbits(orbits, options)
     if options.satellites:
         skies = _named_skies(orbits, design, ground, people, options)

@@ -10,7 +10,8 @@ import pandas as pd
 from leo_stbf.beamforming.design import LemmaOne
 from leo_stbf.core.errors import NothingInViewError
 from leo_stbf.elements.sets import Catalog
-from leo_stbf.geometry.sites import Site
+from leo_stbf.geometry.links import Links
+from leo_stbf.geometry.sites import Site, ground_of
 from leo_stbf.geometry.window import Window, times_at
 from leo_stbf.studies.chart import spread_chart
 from leo_stbf.studies.maps import Maps, maps_at
@@ -108,8 +109,12 @@ def study(catalog: Catalog, site: Site, window: Window, options: Options | None 
 
 
 def _maps(stage: Stage, options: Options) -> Maps:
-    named = options.satellites[0] if options.satellites else None
-    return maps_at(stage.orbits, stage.offsets_s[0], stage.site, options, named)
+    """Of the first named satellite, if the site sees it, and otherwise of the highest."""
+    where = stage.orbits, stage.offsets_s[0], stage.site, options
+    seen = (
+        Links(stage.state[0, 0], ground_of(stage.site)).elevation_deg >= options.min_elevation_deg
+    )
+    return maps_at(*where, options.satellites[0] if options.satellites and seen else None)
 
 
 def _pair(stage: Stage, options: Options) -> pd.DataFrame:

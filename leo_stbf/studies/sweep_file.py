@@ -16,6 +16,7 @@ from leo_stbf.studies import request
 from leo_stbf.studies.options import SETTINGS, parse_options
 
 _KEYS = (*request.KEYS, *(setting.flag for setting in SETTINGS.values()))
+_FORMAT = 1
 _FILES = ("elements", "design-elements", "users")
 
 
@@ -61,6 +62,10 @@ def _tables(content: str) -> tuple[dict[str, Any], dict[str, list[Any]]]:
         if "\\" in content:
             hint += "; a Windows path goes in single quotes"
         raise InputError(f"it is not TOML: {error}. {hint}.") from None
+    if (stated := document.pop("format-version", _FORMAT)) != _FORMAT:
+        raise InputError(
+            f"its format-version is {stated!r}, and this leo-stbf reads 1. Upgrade it."
+        )
     table: Any = next((document.pop(key) for key in list(document) if key.lower() == "sweep"), {})
     if not isinstance(table, dict):
         raise InputError(

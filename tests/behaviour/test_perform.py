@@ -71,6 +71,13 @@ def test_a_satellite_below_a_users_horizon_does_not_reach_it():
     assert "below its horizon" in result.provenance["warnings"][0]
 
 
+def test_users_far_from_the_site_bring_a_warning(bundled):
+    with pytest.warns(stbf.StbfWarning, match="nearest user is 1,1.. km from Tokyo"):
+        stbf.perform(
+            bundled, stbf.find_site("Tokyo"), stbf.Window(NOON), stbf.Options(**FOUR_SATELLITES)
+        )
+
+
 @pytest.mark.parametrize("users", [1, 2, 32])
 def test_any_number_of_users(users):
     result = at_seoul(users=users, draws=2, policy="doppler", repetitions=2, frequency_error_hz=50)

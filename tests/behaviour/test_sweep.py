@@ -145,6 +145,7 @@ def test_a_point_that_fails_is_reported_and_the_rest_finish(cli):
         (f"{FILE}seed = []", "empty"),
         (f"{FILE}seed = {list(range(9000))}", "Too many points"),
         ("users = 2", "no site"),
+        (f"format-version = 2\n{FILE}", "Upgrade"),
     ],
     ids=lambda value: value[-12:],
 )

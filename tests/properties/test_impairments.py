@@ -62,6 +62,11 @@ def test_each_impairment_costs_rate_and_the_samples_agree(impairment):
     assert row["simulated_rate"] == pytest.approx(row["predicted_rate"], abs=2 * MONTE_CARLO)
 
 
+def test_precoders_age_for_one_frame_however_many_are_measured():
+    row = simulated(geometry_change=True, max_interval_s=5e-3, repetitions=3).iloc[0]
+    assert row["simulated_rate"] == pytest.approx(row["predicted_rate"], abs=MONTE_CARLO)
+
+
 def test_orbit_error_grows_with_the_age_of_the_design():
     truth = stbf.load_elements(reference_data("starlink/starlink_2026-08-22.tle"))
     rates = []
