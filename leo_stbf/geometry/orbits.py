@@ -5,6 +5,7 @@ from datetime import timedelta
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sgp4.api import Satrec, SatrecArray
 
 from leo_stbf.core import kinds, limits
@@ -58,7 +59,7 @@ class Orbits:
         if not kept:
             raise InputError(self._nothing_left())
         numbers, names, ages, erratics = zip(*kept, strict=True)
-        self.norad_id, self.names = np.array(numbers), np.array(names, object)
+        self.norad_id, self.names = np.array(numbers), pd.Categorical(names)
         self.age_days, self.erratic = np.array(ages), np.array(erratics)
 
     def __len__(self) -> int:

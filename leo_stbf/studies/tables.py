@@ -193,11 +193,10 @@ def _utc(times: np.ndarray) -> pd.DatetimeIndex:
 
 
 def _identity(orbits: Orbits, index: np.ndarray) -> dict[str, Any]:
-    codes, names = pd.factorize(orbits.names, sort=True)
-    codes = codes.astype(np.min_scalar_type(-len(names) - 1))
+    names = orbits.names
     return {
         "norad_id": orbits.norad_id[index],
-        "name": pd.Categorical.from_codes(codes[index], names, validate=False),
+        "name": pd.Categorical.from_codes(names.codes[index], dtype=names.dtype, validate=False),
     }
 
 
