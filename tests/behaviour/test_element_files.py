@@ -206,7 +206,7 @@ BOMB = '<?xml version="1.0"?><!DOCTYPE a [<!ENTITY b "c"><!ENTITY d "&b;&b;">]><
         (gzip.compress(ISS.encode())[:-9], "cut-off"),
         (b"PK\x03\x04", "workbook"),
     ],
-    ids=lambda value: str(value)[:12],
+    ids=["empty", "entities", "deep XML", "brackets", "deep JSON", "bomb", "cut gzip", "zip"],
 )
 def test_hostile_files_are_refused(load, monkeypatch, content, cause):
     monkeypatch.setattr(limits, "ELEMENT_FILE_BYTES", 1_000_000)
