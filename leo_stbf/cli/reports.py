@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,6 @@ from leo_stbf.core.files import to_json
 from leo_stbf.studies.options import parse_options
 
 _STUDY_S = 600.0
-_NO_MAPS = dict.fromkeys(("satellite", "feasible_fraction", "nearest_feasible_km")) | {"visible": 0}
 
 
 def _folder(typed: Typed, kind: type, *name: str) -> Path | None:
@@ -52,17 +51,6 @@ def _deliver(typed: Typed, result: Any, folder: Path | None, show: Callable[[Any
         say(f"Report, figures and data: {report}")
 
 
-def _nothing_in_view(typed: Typed, error: NothingInViewError, keys: Mapping[str, Any]) -> None:
-    """An empty sky is an answer, not a failure."""
-    show_warnings(error.details)
-    if "json" in typed:
-        print(to_json({**keys, **error.details, "message": str(error)}))
-        warn(str(error), "Note")
-    else:
-        show_setting(error.details)
-        say(str(error))
-
-
 def study(typed: Typed) -> None:
     """The main job: maps, rates on real passes, and a verdict, in one report."""
     from leo_stbf.studies.request import resolve
@@ -70,20 +58,15 @@ def study(typed: Typed) -> None:
     options = parse_options(typed, "--")
     catalog, site, window = resolve(typed, duration_s=_STUDY_S)
     folder = _folder(typed, stbf.Study, "study", site.name)
-    try:
-        result = stbf.study(catalog, site, window, options)
-    except NothingInViewError as error:
-        verdict = {"pays": None, "headline": "Nothing is in view.", "sentences": [str(error)]}
-        _nothing_in_view(typed, error, {"maps": _NO_MAPS, "performance": None, "verdict": verdict})
-    else:
-        _deliver(typed, result, folder, _show_study)
+    _deliver(typed, stbf.study(catalog, site, window, options), folder, _show_study)
 
 
 def _show_study(result: "stbf.Study") -> None:
     from leo_stbf.report.words import maps_in_words
 
-    say(maps_in_words(result.maps.summary()))
-    say()
+    if result.maps:
+        say(maps_in_words(result.maps.summary()))
+        say()
     if result.performance:
         _show_performance(result.performance)
         say()
@@ -137,9 +120,22 @@ def maps(typed: Typed) -> None:
             **given,
         )
     except NothingInViewError as error:
-        _nothing_in_view(typed, error, _NO_MAPS)
+        _show_empty_sky(typed, error)
     else:
         _deliver(typed, result, folder, _show_maps)
+
+
+def _show_empty_sky(typed: Typed, error: NothingInViewError) -> None:
+    """That is an answer, not a failure."""
+    from leo_stbf.studies.maps import NO_MAPS
+
+    show_warnings(error.details)
+    if "json" in typed:
+        print(to_json({**NO_MAPS, **error.details, "message": str(error)}))
+        warn(str(error), "Note")
+    else:
+        show_setting(error.details)
+        say(str(error))
 
 
 def _show_maps(result: "stbf.Maps") -> None:

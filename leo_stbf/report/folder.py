@@ -44,10 +44,7 @@ def require_writable(folder: Path, names: Collection[str]) -> None:
 
 @contextmanager
 def staged(folder: Path, names: Collection[str]) -> Iterator[Path]:
-    """A scratch folder whose files move into `folder` together, if the block ends well.
-
-    Our earlier files among `names` that the block does not write again are removed.
-    """
+    """A scratch folder whose files move into `folder` together, if the block ends well."""
     require_writable(folder, names)
     records = records_in(folder)
     records.mkdir(parents=True, exist_ok=True)
@@ -63,8 +60,6 @@ def staged(folder: Path, names: Collection[str]) -> Iterator[Path]:
             # Both the old content and the new are ours, whenever the run is cut off.
             digests = [_digest(path) for path in (file, folder / file.name) if path.exists()]
             write_atomically(records / f"{file.name}.sha256", "\n".join(digests).encode())
-        for name in set(names) - {file.name for file in written}:
-            (folder / name).unlink(missing_ok=True)
         for file in written:
             file.replace(folder / file.name)
 

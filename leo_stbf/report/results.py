@@ -119,8 +119,8 @@ _CONTENTS = {
         {"sweep": curve_figures.sweep_figure},
         {
             "results.csv": lambda sweep: sweep.table,
-            "results.nc": lambda sweep: sweep.dataset if len(sweep.table) else None,
-            "failures.csv": lambda sweep: sweep.failures if len(sweep.failures) else None,
+            "results.nc": lambda sweep: sweep.dataset,
+            "failures.csv": lambda sweep: sweep.failures,
         },
     ),
 }
@@ -208,7 +208,10 @@ def _write(path: Path, content: Any, result: Result) -> None:
 
 
 def _write_netcdf(path: Path, arrays: xr.Dataset) -> None:
-    """Classic NetCDF, which every reader opens. It has no complex type, so those are split."""
+    """Classic NetCDF, which every reader opens. It has no complex type and no 64-bit integers."""
+    for name, values in arrays.coords.items():
+        if values.dtype.kind == "i" and abs(values).max() >= 2**31:
+            arrays = arrays.assign_coords({name: values.astype(float)})
     for name, values in arrays.data_vars.items():
         if values.dtype.kind == "c":
             parts = {f"{name}_real": values.real, f"{name}_imag": values.imag}

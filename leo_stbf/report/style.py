@@ -87,11 +87,10 @@ def sheet(width: float, height: float, title: str, provenance: Mapping[str, Any]
     """An empty figure with its title, and under it its source and any notice about the elements."""
     figure = Sheet(figsize=(width, height), layout="constrained")
     figure.suptitle(legible(title, 140), x=0.008, ha="left", fontsize=11, fontweight="bold")
-    elements = provenance.get("elements") or {}
     lines = textwrap.wrap(
         legible(_source(provenance), 400), int(17 * width), break_on_hyphens=False
     )
-    notice = elements.get("notice")
+    notice = provenance.get("elements", provenance).get("notice")
     figure.supxlabel(
         "\n".join([notice, *lines] if notice else lines),
         x=0.008,

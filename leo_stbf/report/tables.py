@@ -13,7 +13,7 @@ from leo_stbf.core.files import to_json
 from leo_stbf.report.folder import staged
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_FIGURES = re.compile(r"[-+]\d[\d.,]*[A-Za-z]{0,3}")  # such as -33.87,151.21 or -10dBm
+_FIGURES = re.compile(r"[-+][\d.]+(, ?[-+]?[\d.]+)*[A-Za-z]{0,3}")  # as in -33.4,-70.7 or -10dBm
 
 
 def with_iso_times(table: pd.DataFrame) -> pd.DataFrame:

@@ -63,7 +63,7 @@ def maps_in_words(summary: Mapping[str, Any]) -> str:
 def scheme_rows(table: pd.DataFrame) -> list[dict[str, str]]:
     rows = []
     for scheme, row in table.to_dict("index").items():
-        compared = row["outcome"] not in ("", "baseline")
+        compared = row["outcome"] != "baseline"
         cells = {
             "Scheme": str(scheme),
             "Sum rate": f"{row['sum_rate']:.2f}",
@@ -75,7 +75,7 @@ def scheme_rows(table: pd.DataFrame) -> list[dict[str, str]]:
             "τ* feasible": ""
             if math.isnan(row["feasible_share"])
             else f"{row['feasible_share']:.0%}",
-            "Against baseline": f"{row['gain']:+.2f} {row['outcome']}"
+            f"Against {row['baseline']}": f"{row['gain']:+.2f} {row['outcome']}"
             if compared
             else row["outcome"],
         }

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from leo_stbf.core import limits
 from leo_stbf.core.constants import RECEIVERS
 from leo_stbf.core.work import track
 from leo_stbf.studies.contest import SEARCHED, Arena
+from leo_stbf.studies.outcomes import search_steps
 from leo_stbf.studies.scenario import Scenario
 
 LIMITS_S = (10e-6, 30e-6, 100e-6, 300e-6, 1e-3, 3e-3, 10e-3)
@@ -18,8 +20,16 @@ _MANY_USERS = 8
 
 
 def usable_limits_s(scenario: Scenario) -> list[float]:
-    """Those of the standard limits that hold a sample, and not more than can be searched."""
-    return [limit for limit in LIMITS_S if 1 <= limit * scenario.link.bandwidth_hz <= 5e6]
+    """Those of the standard limits that hold a sample, and that can be searched at any M tried."""
+    given = scenario.options.repetitions
+    most = max(
+        2,
+        given
+        if isinstance(given, int)
+        else min(scenario.stage.users, scenario.options.max_repetitions),
+    )
+    affordable = min(limits.INTERVAL_SAMPLES, limits.SEARCH_WORK / search_steps(scenario, most, 1))
+    return [limit for limit in LIMITS_S if 1 <= limit * scenario.link.bandwidth_hz <= affordable]
 
 
 def spread_chart(scenario: Scenario) -> pd.DataFrame:

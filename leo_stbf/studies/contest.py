@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from leo_stbf.core.constants import COMMON
-from leo_stbf.studies.outcomes import Outcome, baselines, best, design, evaluate
+from leo_stbf.studies.outcomes import Outcome, baseline_of, best, design, evaluate
 from leo_stbf.studies.scenario import Scenario
 
 SEARCHED = ("st-slnr-common",)
@@ -54,7 +54,7 @@ class Arena:
 
     @cached_property
     def baseline(self) -> Outcome:
-        return best(map(self.play, baselines(self.scenario.options)))
+        return baseline_of(self.scenario)
 
     def contest(self, schemes: Sequence[str] = COMMON, limit_s: float | None = None) -> Contest:
         """The best of `schemes` that does repeat, within `limit_s` or else the options' limit."""

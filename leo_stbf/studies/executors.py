@@ -1,8 +1,8 @@
 """Jobs in this process, on the local cores, or on a Dask cluster, behind one function."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from collections.abc import Callable, Generator, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
 from typing import Any
 
@@ -20,26 +20,47 @@ def completed(
     if not jobs or (scheduler is None and min(workers, len(jobs)) == 1):
         yield from ((key, job()) for key, job in jobs.items())
         return
-    with _cluster(scheduler) if scheduler else _processes(min(workers, len(jobs))) as (pool, size):
-        waiting = iter(jobs.items())
-        running: dict[Future, str] = {}
-        while True:
-            for key, job in itertools.islice(waiting, _QUEUED_A_WORKER * size - len(running)):
-                try:
-                    running[pool.submit(job)] = key
-                except Exception as error:
-                    raise StbfError(
-                        f"The workers were lost ({type(error).__name__}). Run the sweep again: "
-                        "finished points are kept."
-                    ) from None
-            if not running:
-                return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                try:
-                    result = future.result()
-                except Exception as error:
-                    result = {"error": f"Its worker failed: {type(error).__name__}: {error}"}
-                yield running.pop(future), result
+    waiting = dict(jobs)
+    while waiting:
+        with _cluster(scheduler) if scheduler else _processes(min(workers, len(waiting))) as pool:
+            lost = yield from _until_broken(waiting, *pool)
+        # A process that dies takes the pool with it. Alone, each job shows if it was the cause.
+        for key in lost:
+            with _processes(1) as pool:
+                if (yield from _until_broken({key: jobs[key]}, *pool)):
+                    yield key, {"error": "Its process was killed, perhaps for want of memory."}
+
+
+def _until_broken(
+    waiting: dict[str, Job], pool: Executor, size: int
+) -> Generator[tuple[str, dict[str, Any]], None, list[str]]:
+    """Take jobs out of `waiting` and yield their results. Returns those lost with a local pool."""
+    running: dict[Future, str] = {}
+    lost: list[str] = []
+    while running or (waiting and not lost):
+        for key in (
+            [] if lost else list(itertools.islice(waiting, _QUEUED_A_WORKER * size - len(running)))
+        ):
+            try:
+                running[pool.submit(waiting.pop(key))] = key
+            except BrokenExecutor:
+                lost.append(key)
+            except Exception as error:
+                raise StbfError(
+                    f"The cluster was lost ({type(error).__name__}). Run the sweep again: "
+                    "finished points are kept."
+                ) from None
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            key = running.pop(future)
+            try:
+                result = future.result()
+            except BrokenExecutor:
+                lost.append(key)
+                continue
+            except Exception as error:
+                result = {"error": f"Its worker failed: {type(error).__name__}: {error}"}
+            yield key, result
+    return lost
 
 
 @contextmanager

@@ -31,6 +31,8 @@ from leo_stbf.studies.scenario import link_in
 from leo_stbf.studies.tables import next_pass
 
 POSITION, VELOCITY = ["x_m", "y_m", "z_m"], ["vx_m_s", "vy_m_s", "vz_m_s"]
+NO_MAPS = {"satellite": None, "visible": 0, "feasible_fraction": None, "nearest_feasible_km": None}
+"""The summary of an empty sky."""
 _POINTS = 301
 _REPORTED_KM = (10, 25, 50, 75, 100, 150, 200, 300, 500, 1000)
 _TRACK_STEPS = 60

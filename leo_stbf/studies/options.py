@@ -112,8 +112,13 @@ class Options:
         "4, or one a satellite",
     )
     radius_km: float = _option(25.0, "radius", kinds.KILOMETRES, "LENGTH", "The disc's radius.")
-    speed_m_s: float = _option(
-        0.0, "speed", kinds.SPEED, "SPEED", "A speed, on a random heading, for users who have none."
+    speed_m_s: float | None = _option(
+        None,
+        "speed",
+        kinds.SPEED,
+        "SPEED",
+        "A speed, on a random heading, for users who have none.",
+        "0m/s; 50km/h in the impaired verdict",
     )
     satellites: Sequence[int] | None = _option(
         None,
@@ -211,8 +216,13 @@ class Options:
         "The variance of the channel estimate's error: against the mean channel, or σ², or σ²/P.",
     )
 
-    frequency_error_hz: float = _option(
-        0.0, "frequency-error", kinds.FREQUENCY, "FREQ", "Each receiver's residual error, RMS."
+    frequency_error_hz: float | None = _option(
+        None,
+        "frequency-error",
+        kinds.FREQUENCY,
+        "FREQ",
+        "Each receiver's residual error, RMS.",
+        "0Hz; 200Hz in the impaired verdict",
     )
     designed_for: str | None = _choice(
         None,
@@ -222,8 +232,13 @@ class Options:
         "the true one",
     )
     unknown_motion: bool = _switch("unknown-motion", "Design as if the users were at rest.")
-    position_error_m: float = _option(
-        0.0, "position-error", kinds.METRES, "LENGTH", "The error in each user's position, RMS."
+    position_error_m: float | None = _option(
+        None,
+        "position-error",
+        kinds.METRES,
+        "LENGTH",
+        "The error in each user's position, RMS.",
+        "0m; 100m in the impaired verdict",
     )
     design_elements: "str | os.PathLike[str] | Catalog | None" = _option(
         None,

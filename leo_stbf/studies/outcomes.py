@@ -11,11 +11,8 @@ from leo_stbf.beamforming.rates import Precoding, sinr_and_rate
 from leo_stbf.beamforming.search import Samples
 from leo_stbf.core import limits
 from leo_stbf.core.constants import CONVENTIONAL
-from leo_stbf.studies.options import Options
 from leo_stbf.studies.scenario import Scenario
 from leo_stbf.studies.statistics import Estimate, estimate
-
-_LONGEST_SEARCH = 50_000  # intervals, since a long grid is searched coarsely
 
 
 @dataclass(frozen=True)
@@ -66,11 +63,21 @@ def design(
     """The precoders of `scheme`, with intervals up to `limit_s` or else the options' limit."""
     if repetitions == 1:
         return scenario.designer.design(scheme, 1, np.zeros(1))
-    grid, (users, reached) = grid_of(scenario, limit_s), scenario.network.reached.shape
-    steps = users * reached**2 * (reached / 6 + repetitions) * min(grid.count, _LONGEST_SEARCH)
+    grid, rows = grid_of(scenario, limit_s), len(scenario.instant)
+    entries = rows * scenario.stage.users * repetitions * scenario.link.antennas
+    fix = "Lengthen the step, or use fewer repetitions, draws or array elements."
+    limits.require_at_most(entries, limits.WEIGHT_ENTRIES, "weights", fix)
     fix = "Lower the interval limit, lengthen the step, or use fewer draws or users."
-    limits.require_at_most(len(scenario.instant) * steps, limits.SEARCH_WORK, "search steps", fix)
+    steps = search_steps(scenario, repetitions, grid.count)
+    limits.require_at_most(steps, limits.SEARCH_WORK, "search steps", fix)
     return scenario.designer.design(scheme, repetitions, grid)
+
+
+def search_steps(scenario: Scenario, repetitions: int, intervals: float) -> float:
+    """The cost of a search at worst, since a coarse one can come down to every sample."""
+    users = scenario.stage.users
+    reached = min(users, 2) if scenario.options.topology == "ring" else users
+    return len(scenario.instant) * users * reached**2 * (reached / 6 + repetitions) * intervals
 
 
 def run(scenario: Scenario, scheme: str) -> tuple[Outcome, Precoding]:
@@ -86,9 +93,10 @@ def run(scenario: Scenario, scheme: str) -> tuple[Outcome, Precoding]:
     )
 
 
-def baselines(options: Options) -> tuple[str, ...]:
-    """The schemes to beat. Splitting the band at full power breaks a limit on power density."""
-    return tuple(s for s in CONVENTIONAL if s != "fdma" or options.power_limit == "total")
+def baseline_of(scenario: Scenario) -> Outcome:
+    """The best conventional scheme. fdma counts only where total power is the limit."""
+    allowed = (s for s in CONVENTIONAL if s != "fdma" or scenario.options.power_limit == "total")
+    return best(evaluate(scenario, scheme, design(scenario, scheme, 1)) for scheme in allowed)
 
 
 def best(outcomes: Iterable[Outcome]) -> Outcome:

@@ -17,8 +17,7 @@ from leo_stbf.studies.beams import ground_beams
 from leo_stbf.studies.options import Options, arguments_of, described
 from leo_stbf.studies.outcomes import (
     Outcome,
-    baselines,
-    best,
+    baseline_of,
     design,
     evaluate,
     null_intervals_s,
@@ -39,9 +38,10 @@ class Performance:
     Attributes:
         table: by scheme: sum_rate with its 95 % bounds low and high; user_rate_p5; Jain's
             fairness; repetitions; the median interval_us; feasible_share, of the time for which a
-            satellite's τ* is within the limit; and the paired gain over the best conventional
-            scheme with gain_low, gain_high and outcome (wins, tie, loses or baseline). A
-            simulation adds simulated_rate, and predicted_rate for the same runs.
+            satellite's τ* is within the limit; the baseline, which is the best conventional scheme,
+            listed or not; and the paired gain over it, with gain_low, gain_high and outcome (wins,
+            tie, loses or baseline). A simulation adds
+            simulated_rate, and predicted_rate for the same runs.
         counts: instants, served_instants, unserved_instants, draws at each, and handovers.
         draws: each user's rate and each satellite's interval, by scheme, time and draw.
         channels: the true channels of those draws, in the layout that `beamform` takes.
@@ -155,16 +155,15 @@ def ranking(
                 "predicted_rate": simulation.predicted(outcome),
             }
 
-    conventional = [outcome for outcome in outcomes if outcome.scheme in baselines(options)]
-    baseline = best(conventional) if conventional else None
+    baseline = baseline_of(scenario)
     feasible = float(np.mean(null_intervals_s(scenario) <= options.max_interval_s))
     rows = {o.scheme: _row(o, baseline, feasible) | simulated.get(o.scheme, {}) for o in outcomes}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("scheme"), outcomes, counts
 
 
-def _row(outcome: Outcome, baseline: Outcome | None, feasible: float) -> dict[str, Any]:
+def _row(outcome: Outcome, baseline: Outcome, feasible: float) -> dict[str, Any]:
     total, repeats = outcome.sum_rate, outcome.repetitions > 1
-    gain = outcome.gain_over(baseline) if baseline else None
+    gain = outcome.gain_over(baseline)
     return {
         "sum_rate": total.mean,
         "low": max(total.low, 0.0),
@@ -174,10 +173,11 @@ def _row(outcome: Outcome, baseline: Outcome | None, feasible: float) -> dict[st
         "repetitions": outcome.repetitions,
         "interval_us": 1e6 * np.median(outcome.interval_s) if repeats else np.nan,
         "feasible_share": feasible if repeats or outcome.scheme.startswith("st-") else np.nan,
-        "gain": gain.mean if gain else np.nan,
-        "gain_low": gain.low if gain else np.nan,
-        "gain_high": gain.high if gain else np.nan,
-        "outcome": "baseline" if outcome is baseline else gain.outcome if gain else "",
+        "baseline": baseline.scheme,
+        "gain": gain.mean,
+        "gain_low": gain.low,
+        "gain_high": gain.high,
+        "outcome": "baseline" if outcome.scheme == baseline.scheme else gain.outcome,
     }
 
 

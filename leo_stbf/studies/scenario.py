@@ -67,13 +67,14 @@ class Scenario:
         random = (
             self.stage.people is None
             or (options.fading, options.paths, options.csit_error) != ("none", 1, "none")
-            or options.speed_m_s + options.position_error_m > 0
+            or bool(options.speed_m_s or options.position_error_m)
         )
         entries = instants * users**2 * self.link.antennas
         wanted = min(int(_DRAWS * min(1, 8 / users) ** 2) // instants, int(2e7) // entries)
         draws = 1 if self.steady else options.draws or (max(wanted, 1) if random else 1)
         fix = "Lengthen the step, or use fewer draws, users or array elements."
         limits.require_at_most(draws * entries, limits.CHANNEL_ENTRIES, "channel entries", fix)
+        limits.require_at_most(draws * instants * users**2, limits.LINKS, "links", fix)
         return draws
 
     @cached_property
@@ -96,7 +97,9 @@ class Scenario:
             distance_m = 1e3 * self.options.radius_km * np.sqrt(area)
             ground = ground_of(stage.site).displaced(360 * turn, distance_m)
         heading = math.tau * self._by_user(self.rng("headings").random(shape))
-        speed_m_s = self.options.speed_m_s * (np.hypot(ground.east_m_s, ground.north_m_s) == 0)
+        speed_m_s = (self.options.speed_m_s or 0) * (
+            np.hypot(ground.east_m_s, ground.north_m_s) == 0
+        )
         return replace(
             ground,
             east_m_s=ground.east_m_s + speed_m_s * np.sin(heading),
@@ -223,7 +226,7 @@ class Scenario:
         receiver = options.designed_for or options.receiver
         miss_hz = self._doppler_hz(self.links, receiver)
         miss_hz = miss_hz - self._doppler_hz(self._believed_links, receiver)
-        variance = np.full_like(miss_hz, options.frequency_error_hz**2)
+        variance = np.full_like(miss_hz, (options.frequency_error_hz or 0) ** 2)
         own = np.eye(self.stage.users, dtype=bool)
         for kind in (own, ~own)[: self.stage.users]:
             variance[:, kind] += np.mean(miss_hz[:, kind] ** 2)

@@ -68,9 +68,7 @@ def _shortest(contest: dict[str, Any] | None, subject: str, longest: str) -> str
 
 def _tolerance(error_hz: float | None, within: str) -> str:
     if error_hz is None:
-        return (
-            f"Beside the other impairments it does not pay {within} even with no frequency error."
-        )
+        return f"Beside the other impairments it has no clear gain {within}, even with no frequency error."
     if not error_hz:
         return "Beside the other impairments it pays with no frequency error, but not with 20 Hz."
     return (

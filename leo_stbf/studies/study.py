@@ -14,7 +14,7 @@ from leo_stbf.geometry.links import Links
 from leo_stbf.geometry.sites import Site, ground_of
 from leo_stbf.geometry.window import Window, times_at
 from leo_stbf.studies.chart import spread_chart
-from leo_stbf.studies.maps import Maps, maps_at
+from leo_stbf.studies.maps import NO_MAPS, Maps, maps_at
 from leo_stbf.studies.options import Options, arguments_of
 from leo_stbf.studies.outcomes import design, evaluate, null_intervals_s
 from leo_stbf.studies.perform import Performance, performance_of, provenance_of
@@ -27,7 +27,7 @@ from leo_stbf.studies.verdict import judge, unimpaired
 
 @dataclass(frozen=True)
 class Study:
-    """What `study` found. All but `maps` and `verdict` is None where too few satellites are up.
+    """What `study` found. With too few satellites only `verdict` is left, and perhaps `maps`.
 
     Attributes:
         verdict: `headline` and `sentences`, and the facts behind them (docs/reference.md).
@@ -38,7 +38,7 @@ class Study:
     """
 
     verdict: dict[str, Any]
-    maps: Maps = field(repr=False)
+    maps: Maps | None = field(repr=False)
     provenance: Provenance = field(repr=False)
     performance: Performance | None = field(default=None, repr=False)
     chart: pd.DataFrame | None = field(default=None, repr=False)
@@ -51,7 +51,7 @@ class Study:
         tables = {"chart": self.chart, "ladder": self.ladder, "tolerance": self.tolerance}
         return {
             "verdict": self.verdict,
-            "maps": self.maps.summary(),
+            "maps": self.maps.summary() if self.maps else dict(NO_MAPS),
             "performance": self.performance.summary() if self.performance else None,
             **{
                 key: None if table is None else table.to_dict("records")
@@ -72,9 +72,7 @@ def study(catalog: Catalog, site: Site, window: Window, options: Options | None 
     `performance` is `perform` with these options. The verdict compares the common-interval schemes
     with the best conventional one, first with no impairment and then with all of them, at the
     options' sizes or else at assumed ones, which it names. The maps are of the first instant at
-    which every user is served.
-
-    Raises `NothingInViewError` if no satellite is in view at any instant.
+    which every user is served. If none is, the verdict says why, and its `pays` is None.
     """
     options = Options() if options is None else options
     try:
@@ -82,16 +80,15 @@ def study(catalog: Catalog, site: Site, window: Window, options: Options | None 
     except NothingInViewError as shortage:
         lone = replace(options, users=1, satellites=options.satellites and options.satellites[:1])
         try:
-            stage = set_stage(catalog, site, window, lone)
+            maps, headline = (
+                _maps(set_stage(catalog, site, window, lone), options),
+                "Too few satellites for a verdict.",
+            )
         except NothingInViewError:
-            raise shortage from None
-        verdict = {"pays": None, "headline": "Too few satellites for a verdict."}
+            maps, headline = None, "Nothing is in view."
+        verdict = {"pays": None, "headline": headline, "sentences": [str(shortage)]}
         command = repeat_command("study", catalog, site, window, arguments_of(options))
-        return Study(
-            verdict | {"sentences": [str(shortage)]},
-            _maps(stage, options),
-            announced(shortage.details | {"command": command}),
-        )
+        return Study(verdict, maps, announced(shortage.details | {"command": command}))
 
     scenario = Scenario(stage, options)
     performance = performance_of(scenario, {})

@@ -1,17 +1,10 @@
-"""`perform` at every combination of a file's axes.
+"""`perform` at every combination of a file's axes."""
 
-Format 1 of a finished point: `KEY.json`, where KEY is the SHA-256 of everything that decides it.
-"""
-
-import hashlib
 import itertools
-import math
 import os
 import shlex
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -21,25 +14,11 @@ import xarray as xr
 
 from leo_stbf.core import kinds
 from leo_stbf.core.errors import StbfError
-from leo_stbf.core.files import read_record, to_json, write_atomically
-from leo_stbf.core.version import __version__
 from leo_stbf.core.work import cores, track
-from leo_stbf.elements.sets import Catalog
-from leo_stbf.elements.sources import load_elements
-from leo_stbf.geometry.sites import Site
-from leo_stbf.geometry.users import checked_users
-from leo_stbf.geometry.window import Window
 from leo_stbf.studies.executors import completed
-from leo_stbf.studies.options import Options, parse_options
-from leo_stbf.studies.perform import provenance_of, ranking
 from leo_stbf.studies.provenance import STAMP, Provenance, announced
-from leo_stbf.studies.request import resolve
-from leo_stbf.studies.scenario import Scenario
-from leo_stbf.studies.stage import set_stage
 from leo_stbf.studies.sweep_file import SweepFile, read_sweep_file
-
-_POINT_FORMAT = 1
-_KEPT = ("site", "window", "elements", "seed", "command")
+from leo_stbf.studies.sweep_points import Point, Preparer, Store
 
 
 @dataclass(frozen=True)
@@ -90,23 +69,6 @@ class Sweep:
         return self.table.to_html(index=False, max_rows=60, float_format="{:.2f}".format, na_rep="")
 
 
-@dataclass(frozen=True)
-class _Point:
-    """All that a worker needs: it reads no file and asks no server."""
-
-    catalog: Catalog
-    site: Site
-    window: Window
-    options: Options
-    notes: tuple[str, ...]
-    version: str = __version__
-
-    @property
-    def key(self) -> str:
-        digests = [getattr(c, "digest", None) for c in (self.catalog, self.options.design_elements)]
-        return hashlib.sha256(repr((self, digests, self.catalog.selection)).encode()).hexdigest()
-
-
 def sweep(
     path: str | os.PathLike[str],
     *,
@@ -123,102 +85,34 @@ def sweep(
     """
     workers = cores() if workers is None else kinds.WORKERS.check(workers, "workers")
     file = read_sweep_file(Path(path))
-    store = _Store(None if keep is None else Path(keep), file.text)
-    prepare = partial(_prepared, now=store.now(), load=lru_cache(maxsize=None)(load_elements))
-    points: list[_Point | StbfError] = []
+    store = Store(None if keep is None else Path(keep))
+    begun = store.begun(file.text)
+    preparer = Preparer(begun or datetime.now(UTC).replace(microsecond=0), resumed=bool(begun))
+    points: list[Point | StbfError] = []
     for typed in track(file.points, "Preparing"):
         try:
-            points.append(prepare(typed))
+            points.append(preparer.point(typed))
         except StbfError as error:
             points.append(error)
-    ready = {point.key: point for point in points if isinstance(point, _Point)}
+    ready = {point.key: point for point in points if isinstance(point, Point)}
     if not ready and isinstance(points[0], StbfError):
         raise points[0]
 
+    store.begin(file.text, preparer.now)
     results = {key: result for key in ready if (result := store.read(key))}
     reused = len(results)
-    jobs = {key: partial(_run, point) for key, point in ready.items() if key not in results}
+    jobs = {key: point.run for key, point in ready.items() if key not in results}
     for key, result in track(completed(jobs, workers, scheduler), "Sweeping", len(jobs)):
-        results[key] = store.write(key, result)
+        results[key] = result
+        store.write(key, result)
     store.finish()
-    ordered = [results[p.key] if isinstance(p, _Point) else {"error": str(p)} for p in points]
+    ordered = [
+        results[point.key] | {"notes": point.notes}
+        if isinstance(point, Point)
+        else {"error": str(point)}
+        for point in points
+    ]
     return _gathered(file, ordered, reused, os.fspath(path))
-
-
-def _prepared(typed: dict[str, Any], now: datetime, load: Callable[..., Catalog]) -> _Point:
-    catalog, site, window = resolve(typed, prefix="", now=now, load=load)
-    options, notes = parse_options(typed, ""), list[str]()
-    if isinstance(options.users, str):
-        people, notes = checked_users(options.users)
-        options = replace(options, users=people)
-    if options.design_elements:
-        options = replace(options, design_elements=load(options.design_elements, near=window.start))
-    return _Point(catalog, site, window, options, tuple(notes))
-
-
-def _run(point: _Point) -> dict[str, Any]:
-    if point.version != __version__:
-        return {"error": f"A worker has leo-stbf {__version__}. Install {point.version} there."}
-    try:
-        scenario = Scenario(
-            set_stage(point.catalog, point.site, point.window, point.options), point.options
-        )
-        table, _, counts = ranking(scenario, {})
-    except StbfError as error:
-        return {"error": str(error)}
-    except Exception as error:  # one point must not end the sweep
-        return {"error": f"{type(error).__name__}: {error}"}
-    provenance = provenance_of(scenario, "perform")
-    table = table.rename(columns={"repetitions": "chosen_repetitions"})
-    table = table.assign(**{key: counts[key] for key in ("served_instants", "unserved_instants")})
-    return {
-        "rows": table.reset_index().to_dict("records"),
-        "warnings": [*point.notes, *provenance["warnings"]],
-        "excluded": provenance["excluded"],
-        "record": {key: provenance[key] for key in _KEPT},
-    }
-
-
-@dataclass(frozen=True)
-class _Store:
-    """Finished points, and the present as an unfinished sweep of this text first saw it."""
-
-    folder: Path | None
-    text: str
-
-    def now(self) -> datetime:
-        now = datetime.now(UTC).replace(microsecond=0)
-        begun = self._read("unfinished")
-        if begun.get("text") == self.text:
-            return datetime.fromisoformat(begun["now"])
-        self._write("unfinished", {"text": self.text, "now": now})
-        return now
-
-    def finish(self) -> None:
-        if self.folder:
-            (self.folder / "unfinished.json").unlink(missing_ok=True)
-
-    def read(self, key: str) -> dict[str, Any] | None:
-        result = self._read(key)
-        if not {"rows", "warnings", "excluded", "record"} <= result.keys():
-            return None
-        rows = [{k: math.nan if v is None else v for k, v in row.items()} for row in result["rows"]]
-        return result | {"rows": rows}
-
-    def write(self, key: str, result: dict[str, Any]) -> dict[str, Any]:
-        """A failure is not kept, so that it is tried again."""
-        if "error" not in result:
-            self._write(key, result)
-        return result
-
-    def _read(self, name: str) -> dict[str, Any]:
-        stored = read_record(self.folder / f"{name}.json") if self.folder else {}
-        return stored if stored.get("format_version") == _POINT_FORMAT else {}
-
-    def _write(self, name: str, stored: dict[str, Any]) -> None:
-        if self.folder:
-            text = to_json({"format_version": _POINT_FORMAT} | stored)
-            write_atomically(self.folder / f"{name}.json", text.encode())
 
 
 def _gathered(file: SweepFile, results: list[dict[str, Any]], reused: int, path: str) -> Sweep:
@@ -231,13 +125,14 @@ def _gathered(file: SweepFile, results: list[dict[str, Any]], reused: int, path:
             continue
         rows += [place | row for row in result["rows"]]
         records.append({"axes": place} | result["record"])
-        cautions |= dict.fromkeys(result["warnings"])
+        cautions |= dict.fromkeys([*result["notes"], *result["warnings"]])
         excluded |= {entry["norad_id"]: entry for entry in result["excluded"]}
     provenance = {
         **STAMP,
         "file": file.text,
         "command": shlex.join(["leo-stbf", "sweep", path]),
         "points": records,
+        "notice": next(filter(None, (point["elements"]["notice"] for point in records)), None),
         "warnings": list(cautions),
         "excluded": list(excluded.values()),
     }

@@ -28,7 +28,9 @@ def unimpaired(scenario: Scenario) -> Scenario:
 def impairment_steps(scenario: Scenario) -> dict[str, dict[str, Any]]:
     """Each impairment in turn: its name with its size, and the options that switch it on."""
     options = scenario.options
-    sizes = {name: getattr(options, name) or size for name, size in ASSUMED.items()}
+    sizes: dict[str, Any] = ASSUMED | {
+        k: v for k in ASSUMED if (v := getattr(options, k)) is not None
+    }
     motion = f"unknown motion at {3.6 * sizes['speed_m_s']:.0f} km/h"
     if any(user.speed_m_s for user in scenario.stage.people or ()):
         motion, sizes["speed_m_s"] = "the users' motion unknown", options.speed_m_s
@@ -98,7 +100,7 @@ def _shortest_paying(arena: Arena, given: Contest) -> dict[str, Any] | None:
 
 def _tolerance(impaired: Scenario, given: Contest) -> tuple[float | None, pd.DataFrame]:
     """The largest frequency error at which repetition pays beside the other impairments."""
-    contests = {impaired.options.frequency_error_hz: given}
+    contests = {impaired.options.frequency_error_hz or 0.0: given}
 
     def contest_at(error_hz: float) -> Contest:
         if error_hz not in contests:

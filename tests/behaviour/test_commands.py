@@ -125,6 +125,8 @@ def test_an_empty_sky_names_the_next_pass(cli, command):
         (f"perform {HERE} --array 9999x9999", "--array"),
         (f"perform {HERE} --max-interval 10ns", "shorter than one sample"),
         (f"perform {HERE} --duration 24h --step 1s --array 64x64", "channel entries"),
+        (f"perform {HERE} --array 1x1 --duration 1h --draws 10000", "Too many links"),
+        (f"perform {HERE} --users 12 --max-interval 1s --schemes st-zf", "search steps"),
         (f"perform {HERE} --schemes tmda", "Did you mean 'tdma'"),
         (f"perform {HERE} --raduis 5km", "--radius"),
         ("paper --figure 5", "Choose from"),
@@ -213,6 +215,12 @@ def test_only_our_own_unchanged_files_are_overwritten(cli):
     with Path("out/passes.csv").open("a") as file:
         file.write("an edit")
     assert "not overwritten" in cli(f"passes {HERE} --out out").err
+
+
+def test_a_later_run_deletes_nothing(cli):
+    for figure in (6, 7):
+        cli(f"paper --figure {figure} --trials 2 --out out")
+    assert {path.name for path in Path("out").glob("*.png")} == {"fig6.png", "fig7.png"}
 
 
 def test_an_interrupted_run_leaves_the_earlier_result(cli, monkeypatch):

@@ -31,6 +31,11 @@ def test_schemes_meet_the_same_draws_whichever_are_run():
     assert at_seoul(draws=20, schemes=["slnr"], seed=1).rates != alone.rates
 
 
+def test_the_baseline_does_not_depend_on_the_schemes_listed():
+    table = at_seoul(radius_km=5, schemes=["mrt", "st-slnr-common"]).table
+    assert table[["baseline", "outcome"]].to_numpy().tolist() == [["tdma", "loses"]] * 2
+
+
 def test_the_table_describes_the_draws():
     result = at_seoul(
         stbf.Window(NOON, 300, 10), max_interval_s=1e-3, repetitions=2, power_limit="total"

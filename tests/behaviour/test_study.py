@@ -80,11 +80,13 @@ def test_the_papers_own_case_shows_3_db(studied):
 
 
 def test_the_ladder_and_the_tolerance(bundled):
-    options = stbf.Options(**FOUR_SATELLITES, max_interval_s=1e-3, frequency_error_hz=1500, draws=8)
+    options = stbf.Options(
+        **FOUR_SATELLITES, max_interval_s=1e-3, frequency_error_hz=1500, position_error_m=0, draws=8
+    )
     study = stbf.study(bundled, SEOUL, stbf.Window(NOON), options)
     assert study.ladder["sum_rate"].is_monotonic_decreasing
     assert study.ladder["sum_rate"][:2].tolist() == pytest.approx([7.384, 5.893], rel=0.003)
-    assert "frequency error of 1500 Hz" in study.verdict["sentences"][2]
+    assert "position error of 0 m and frequency error of 1500 Hz" in study.verdict["sentences"][2]
     assert (study.verdict["pays"], study.verdict["pays_when_impaired"]) == (True, False)
     largest_hz, scanned = study.verdict["frequency_tolerance_hz"], study.tolerance
     assert (scanned["pays"] == (scanned["frequency_error_hz"] <= largest_hz)).all()

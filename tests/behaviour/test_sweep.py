@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 import xarray as xr
 
 import leo_stbf as stbf
+from leo_stbf.studies.executors import completed
 from leo_stbf.studies.sweep_file import read_sweep_file
 
 from support import NOON, ROOT, USERS_FILE
@@ -21,7 +23,7 @@ repetitions = 2
 draws = 5
 
 [sweep]
-site = ["Seoul", "-33.87,151.21"]
+site = ["Seoul", "-33.45,-70.67"]
 users = [3, 2]
 """
 
@@ -38,8 +40,8 @@ def test_results_are_performs_in_axis_order(cli):
     assert table[["site", "users"]][::2].to_numpy().tolist() == [
         ["Seoul", 3],
         ["Seoul", 2],
-        ["-33.87,151.21", 3],
-        ["-33.87,151.21", 2],
+        ["-33.45,-70.67", 3],
+        ["-33.45,-70.67", 2],
     ]
     options = stbf.Options(users=2, repetitions=2, draws=5, schemes=["tdma", "st-slnr-common"])
     alone = stbf.perform(
@@ -124,9 +126,34 @@ def test_nothing_stale_is_reused():
         assert run(from_file).reused == reused
 
 
+def test_a_reused_point_does_not_hide_that_the_snapshot_stands_in():
+    live = 'site = "Seoul"\nschemes = "tdma"\n'
+    stbf.sweep(written(f'{live}elements = "bundled"'), keep="kept")
+    for _ in range(2):
+        result = stbf.sweep(written(live), keep="kept")
+        assert "bundled snapshot" in result.provenance["warnings"][0]
+        assert "bundled snapshot" in stbf.figures(result)["sweep"].get_supxlabel()
+
+
+def test_a_job_that_kills_its_process_fails_alone():
+    jobs = {str(n): partial(dict, number=n) for n in range(8)} | {"2": partial(os._exit, 1)}
+    results = dict(completed(jobs, 2, None))
+    assert "killed" in results.pop("2")["error"]
+    assert results == {str(n): {"number": n} for n in range(8) if n != 2}
+
+
+def test_large_numbers_on_an_axis_and_a_sweep_that_wholly_fails(cli):
+    assert (
+        cli("sweep --workers 1 --out out", written(f"{FILE}carrier = [12_000_000_000]")).status == 0
+    )
+    assert xr.load_dataset("out/results.nc")["carrier"] == 12e9
+    assert cli("sweep --workers 1 --out out", written(f"min-elevation = 89\n{FILE}")).status == 1
+    assert (len(pd.read_csv("out/results.csv")), len(pd.read_csv("out/failures.csv"))) == (0, 4)
+
+
 def test_a_point_that_fails_is_reported_and_the_rest_finish(cli):
     run = cli(
-        "sweep --workers 1 --out out", written(FILE.replace('"-33.87,151.21"', '"90,0", "Seuol"'))
+        "sweep --workers 1 --out out", written(FILE.replace('"-33.45,-70.67"', '"90,0", "Seuol"'))
     )
     assert run.status == 1
     assert "site = 90,0, users = 3" in run.err

@@ -1,0 +1,152 @@
+"""One point of a sweep: preparing it, running it anywhere, and keeping its result.
+
+Format 1 of a finished point: `KEY.json`, where KEY is the SHA-256 of everything that decides it.
+"""
+
+import contextlib
+import hashlib
+import math
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from leo_stbf.core.errors import StbfError
+from leo_stbf.core.files import read_record, to_json, write_atomically
+from leo_stbf.core.version import __version__
+from leo_stbf.elements.sets import Catalog
+from leo_stbf.elements.sources import load_elements
+from leo_stbf.geometry.sites import Site
+from leo_stbf.geometry.users import checked_users
+from leo_stbf.geometry.window import Window
+from leo_stbf.studies.options import Options, parse_options
+from leo_stbf.studies.perform import provenance_of, ranking
+from leo_stbf.studies.request import resolve
+from leo_stbf.studies.scenario import Scenario
+from leo_stbf.studies.stage import set_stage
+
+_FORMAT = 1
+_KEPT = ("site", "window", "elements", "seed", "command")
+
+
+@dataclass(frozen=True)
+class Point:
+    """All that a worker needs: it reads no file and asks no server.
+
+    `notes` are the warnings that came with loading. They belong to this run, and are never kept.
+    """
+
+    catalog: Catalog
+    site: Site
+    window: Window
+    options: Options
+    notes: tuple[str, ...] = field(repr=False)
+    version: str = __version__
+
+    @cached_property
+    def key(self) -> str:
+        catalog, design = self.catalog, getattr(self.options.design_elements, "digest", None)
+        facts = (self, catalog.digest, catalog.selection, catalog.notice, design)
+        return hashlib.sha256(repr(facts).encode()).hexdigest()
+
+    def run(self) -> dict[str, Any]:
+        if self.version != __version__:
+            return {"error": f"A worker has leo-stbf {__version__}. Install {self.version} there."}
+        try:
+            stage = set_stage(self.catalog, self.site, self.window, self.options)
+            scenario = Scenario(stage, self.options)
+            table, _, counts = ranking(scenario, {})
+        except StbfError as error:
+            return {"error": str(error)}
+        except Exception as error:  # one point must not end the sweep
+            return {"error": f"{type(error).__name__}: {error}"}
+        provenance = provenance_of(scenario, "perform")
+        table = table.rename(columns={"repetitions": "chosen_repetitions"})
+        table = table.assign(**{k: counts[k] for k in ("served_instants", "unserved_instants")})
+        return {
+            "rows": table.reset_index().to_dict("records"),
+            "warnings": [text for text in provenance["warnings"] if text not in self.notes],
+            "excluded": provenance["excluded"],
+            "record": {key: provenance[key] for key in _KEPT},
+        }
+
+
+class Preparer:
+    """Makes points that agree on the present and share their catalogues."""
+
+    def __init__(self, now: datetime, resumed: bool) -> None:
+        self.now, self.resumed = now, resumed
+        self._loaded: dict[tuple, Catalog] = {}
+        self._distinct: dict[tuple, Catalog] = {}
+
+    def point(self, typed: dict[str, Any]) -> Point:
+        catalog, site, window = resolve(typed, prefix="", now=self.now, load=self._catalog)
+        options, notes = parse_options(typed, ""), list(catalog.warnings)
+        if isinstance(options.users, str):
+            people, cautions = checked_users(options.users)
+            options, notes = replace(options, users=people), notes + cautions
+        if options.design_elements:
+            design = self._catalog(options.design_elements, near=window.start)
+            options, notes = replace(options, design_elements=design), [*notes, *design.warnings]
+        if self.resumed and window.start == self.now:
+            notes.append(f"Resumed with the start at which this sweep began, {self.now:%F %T} UTC.")
+        return Point(catalog, site, window, options, tuple(notes))
+
+    def _catalog(
+        self, source: Any, select: str | None = None, near: datetime | None = None
+    ) -> Catalog:
+        """Only downloads depend on the time, so anything else is loaded once."""
+        if known := self._loaded.get((source, select)) or self._loaded.get((source, select, near)):
+            return known
+        catalog = None
+        if near is None and self.resumed:  # the download that the sweep began with, if it had one
+            with contextlib.suppress(StbfError):
+                catalog = load_elements(source, select=select, near=self.now)
+        catalog = catalog or load_elements(source, select=select, near=near)
+        catalog = self._distinct.setdefault((catalog.sources, select, catalog.warnings), catalog)
+        dated = source is None or catalog.sources != (
+            (source,) if isinstance(source, str) else source
+        )
+        return self._loaded.setdefault(
+            (source, select, near) if dated else (source, select), catalog
+        )
+
+
+@dataclass(frozen=True)
+class Store:
+    """Finished points, and when an unfinished sweep began. Without a folder it keeps nothing."""
+
+    folder: Path | None
+
+    def begun(self, text: str) -> datetime | None:
+        stored = self._read("unfinished")
+        return datetime.fromisoformat(stored["now"]) if stored.get("text") == text else None
+
+    def begin(self, text: str, now: datetime) -> None:
+        self._write("unfinished", {"text": text, "now": now})
+
+    def finish(self) -> None:
+        if self.folder:
+            (self.folder / "unfinished.json").unlink(missing_ok=True)
+
+    def read(self, key: str) -> dict[str, Any] | None:
+        result = self._read(key)
+        if not {"rows", "warnings", "excluded", "record"} <= result.keys():
+            return None
+        rows = [{k: math.nan if v is None else v for k, v in row.items()} for row in result["rows"]]
+        return result | {"rows": rows}
+
+    def write(self, key: str, result: dict[str, Any]) -> None:
+        """A failure is not kept, so that it is tried again."""
+        if "error" not in result:
+            self._write(key, result)
+
+    def _read(self, name: str) -> dict[str, Any]:
+        stored = read_record(self.folder / f"{name}.json") if self.folder else {}
+        return stored if stored.get("format_version") == _FORMAT else {}
+
+    def _write(self, name: str, stored: dict[str, Any]) -> None:
+        if self.folder:
+            text = to_json({"format_version": _FORMAT} | stored)
+            write_atomically(self.folder / f"{name}.json", text.encode())
