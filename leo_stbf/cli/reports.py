@@ -13,6 +13,7 @@ from leo_stbf.core import kinds
 from leo_stbf.core.constants import CARRIER_HZ
 from leo_stbf.core.errors import InputError, NothingInViewError
 from leo_stbf.core.files import to_json
+from leo_stbf.core.text import counted
 from leo_stbf.studies.options import parse_options
 
 _STUDY_S = 600.0
@@ -86,10 +87,12 @@ def perform(typed: Typed) -> None:
 
 
 def _show_performance(result: "stbf.Performance") -> None:
-    from leo_stbf.report.words import sampling_in_words, scheme_rows, simulated_rows
+    from leo_stbf.report.words import sampling_in_words, scheme_notes, scheme_rows, simulated_rows
 
     say(sampling_in_words(result.counts))
     show_rows(scheme_rows(result.table))
+    if notes := scheme_notes(result.table):
+        say(notes)
     if "simulated_runs" in result.counts:
         say()
         show_rows(simulated_rows(result.table))
@@ -194,13 +197,15 @@ def sweep(typed: Typed) -> None:
 def _show_sweep(result: "stbf.Sweep") -> None:
     done = len(result.provenance["points"])
     say(
-        f"{done} point(s) done, {result.reused} of them reused; {len(result.failures)} failed. "
-        "Mean sum rates in bit/s/Hz:"
+        f"{counted(done, 'point')} done, {result.reused} of them reused; "
+        f"{len(result.failures)} failed. Mean sum rates in bit/s/Hz, at the instants served:"
     )
     rows: dict[tuple, dict[str, str]] = {}
     schemes = dict.fromkeys(result.table["scheme"], "")
     for row in result.table.to_dict("records"):
         place = {axis: str(row[axis]) for axis in result.axes}
+        instants = row["served_instants"] + row["unserved_instants"]
+        place["served"] = f"{row['served_instants'] / instants:.0%}"
         rows.setdefault(tuple(place.values()), place | schemes)[row["scheme"]] = (
             f"{row['sum_rate']:.2f}"
         )

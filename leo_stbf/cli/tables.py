@@ -23,6 +23,7 @@ from leo_stbf.core import kinds, limits
 from leo_stbf.core.constants import CARRIER_HZ
 from leo_stbf.core.errors import InputError
 from leo_stbf.core.files import to_json
+from leo_stbf.core.text import counted
 from leo_stbf.studies.options import Options, parse_options
 
 if TYPE_CHECKING:
@@ -135,7 +136,8 @@ def links(typed: Typed) -> None:
 
     if missing := [f"--{flag}" for flag in ("satellite", "users") if flag not in typed]:
         raise InputError(
-            f"links needs {' and '.join(missing)}, as in: --satellite 44952 --users users.csv"
+            f"links needs {' and '.join(missing)}, as in --satellite ID --users users.csv. "
+            "`leo-stbf sky` lists the satellites in view."
         )
     options = parse_options({key: value for key, value in typed.items() if key != "users"}, "--")
     table = stbf.links(
@@ -208,7 +210,10 @@ def _tend_cache(typed: Typed) -> None:
             )
         )
         return
-    say(f"{len(kept)} download(s) in {folder()}{f'; {len(removed)} removed' * ('prune' in typed)}.")
+    say(
+        f"{counted(len(kept), 'download')} in {folder()}."
+        + f" {len(removed)} removed." * ("prune" in typed)
+    )
     if kept:
         show_rows(
             [{"--elements": str(row["source"]), "Bytes": f"{row['bytes']:,}"} for row in kept]

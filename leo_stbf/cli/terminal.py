@@ -48,7 +48,11 @@ def show_setting(record: Mapping[str, Any]) -> None:
 def show_warnings(record: Mapping[str, Any]) -> None:
     for warning in record["warnings"]:
         warn(warning)
-    if excluded := record["excluded"]:
+    # Every large catalogue has a few decayed objects, which the heading counts.
+    if (
+        len(excluded := record["excluded"])
+        > record.get("elements", {}).get("satellites", 1e9) / 100
+    ):
         more = f" --json lists {len(excluded) - 1:,} more." * (len(excluded) > 1)
         warn("Object {norad_id} is excluded: {reason}.".format_map(excluded[0]) + more)
 

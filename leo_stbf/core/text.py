@@ -132,3 +132,8 @@ def spoken_time(seconds: float) -> str:
 def listed(items: Sequence[str]) -> str:
     """Items as in a sentence: "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 draw" or "2,000 draws"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -20,8 +20,9 @@ def parse_zone(text: str) -> tzinfo:
         return timezone(size if offset[1] == "+" else -size)
     zones = {zone.lower(): zone for zone in available_timezones() - {"localtime"}}
     if text.lower() not in zones:
+        hint = did_you_mean(text, (zone for zone in zones.values() if "/" in zone))
         raise InputError(
-            f"Unknown time zone {text!r}.{did_you_mean(text, zones.values())} "
+            f"Unknown time zone {text!r}.{hint} "
             "Use a name such as Asia/Seoul, an offset such as +09:00, or local for the site's."
         )
     return ZoneInfo(zones[text.lower()])

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from leo_stbf.core import limits
 from leo_stbf.core.errors import InputError
-from leo_stbf.core.text import printable
+from leo_stbf.core.text import counted, printable
 
 FRESH_DAYS = 3.0
 STALE_DAYS = 30.0
@@ -178,9 +178,6 @@ def gather(records: Iterable[ElementSet | Rejected], source: str) -> Catalog:
             f"it holds no usable element set.{cause} "
             "Expected TLEs, or OMM as CSV, JSON, XML or KVN."
         )
-    warnings = (
-        (f"{source}: {len(rejected)} record(s) rejected. The first: {rejected[0].reason}.",)
-        if rejected
-        else ()
-    )
+    count = counted(len(rejected), "record")
+    warnings = tuple(f"{source}: {count} rejected. The first: {r.reason}." for r in rejected[:1])
     return Catalog(tuple(sets), (source,), tuple(rejected), warnings)

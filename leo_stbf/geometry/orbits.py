@@ -130,8 +130,8 @@ class Orbits:
             if age > _DRIFT_DAYS[-1] + 0.5:
                 error = f"well over {_DRIFT_KM[-1]} km"
             notes.append(
-                f"{old.sum():,} of {len(self):,} element sets are more than {FRESH_DAYS:g} days "
-                f"from the window, by a median of {age:.1f} days. For Starlink, the likely "
+                f"{old.sum():,} of {len(self):,} element sets are used over {FRESH_DAYS:g} days "
+                f"from their epochs, by a median of {age:.1f} days. For Starlink, the likely "
                 f"position error at that age is {error}."
             )
         if self.norad_id[-1] >= _FIRST_STAND_IN_NUMBER and any(

@@ -79,7 +79,10 @@ def _read(path: str | os.PathLike[str]) -> tuple[tuple[User, ...], list[str]]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     limits.require_at_most(len(users), limits.LINK_USERS, "users", f"Shorten {path}.")
-    return users, list(text.warnings)
+    notes = list(text.warnings)
+    if re.search(r'(?im)(^|[,;\t|])\W*speed"? *([,;\t|]|$)', text.content):
+        notes.append(f"{path}: speed is read in m/s. Head it speed_m_s or speed_km_h to say which.")
+    return users, notes
 
 
 def checked_users(

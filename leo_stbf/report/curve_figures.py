@@ -137,7 +137,7 @@ def sweep_figure(sweep: Sweep) -> Sheet | None:
     figure = sheet(
         3.5 * max(columns, 1.6) + 1.8,
         3.2 * rows + 1.2,
-        f"Mean sum rate, with 95 % intervals{some}",
+        f"Mean sum rate at the instants served, with 95 % intervals{some}",
         sweep.provenance,
     )
     panels = figure.subplots(rows, columns, sharey=True, squeeze=False)

@@ -10,6 +10,7 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from leo_stbf.core.text import counted
 from leo_stbf.report import words
 from leo_stbf.report.cartography import coastlines
 from leo_stbf.studies.maps import POSITION, VELOCITY, Maps, pass_radius_km
@@ -30,6 +31,7 @@ def page_of(result: Any, pictures: Mapping[str, bytes]) -> str:
     script = (_PARTS / "explorer.js").read_text(encoding="utf-8")
     pages.globals.update(
         words=words,
+        counted=counted,
         result=result,
         record=result.provenance,
         pictures={name: base64.b64encode(png).decode() for name, png in pictures.items()},

@@ -7,10 +7,10 @@ from matplotlib.lines import Line2D
 
 from leo_stbf.core.text import spoken_time
 from leo_stbf.report import style
-from leo_stbf.report.style import Sheet, broken, line_of, sheet
+from leo_stbf.report.style import Sheet, broken, line_of, sheet, trace
 from leo_stbf.studies.perform import Performance
 
-_MOST_NAMED = 8
+_MOST_NAMED, _MOST_HANDOVERS = 8, 150
 _BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.005, 1.0)}
 
 
@@ -24,11 +24,11 @@ def _user_lines(result: Performance) -> list[dict[str, Any]]:
     return [
         {
             "color": style.OTHERS[k % len(style.OTHERS)],
-            "label": f"{k + 1}: {style.legible(name, 18)}".removesuffix(f": user {k + 1}")
+            "label": f"user {k + 1}: {style.legible(name, 18)}".removesuffix(f": user {k + 1}")
             if len(names) <= _MOST_NAMED
             else None,
             "marker": "o",
-            "markersize": 5 if result.timeline.sizes["time"] < 3 else 1.5,
+            "markersize": 3,
         }
         for k, name in enumerate(names)
     ]
@@ -44,16 +44,14 @@ def _by_user(result: Performance, name: str, user: int) -> tuple[np.ndarray, np.
 
 
 def sky_figure(result: Performance) -> Sheet:
-    figure = sheet(
-        7, 6, f"The serving passes: {result.counts['handovers']} handovers", result.provenance
-    )
+    figure = sheet(7, 6, "The serving passes", result.provenance)
     axes: Any = figure.add_subplot(projection="polar")
     timeline, keys = result.timeline, []
     for user, look in enumerate(_user_lines(result)):
         azimuth_deg, elevation_deg = (
             _by_user(result, name, user)[1] for name in ("azimuth_deg", "elevation_deg")
         )
-        keys += axes.plot(np.radians(azimuth_deg), 90 - elevation_deg, **look)
+        keys += trace(axes, np.radians(azimuth_deg), 90 - elevation_deg, **look)
         starts = np.flatnonzero(np.isnan(np.append(np.nan, elevation_deg[:-1])))
         axes.plot(
             np.radians(azimuth_deg[starts]),
@@ -65,7 +63,13 @@ def sky_figure(result: Performance) -> Sheet:
     lowest_deg = 10 * (float(timeline["elevation_deg"].min()) // 10)
     rings_deg = np.arange(80, lowest_deg - 1, -10 if lowest_deg >= 0 else -30)
     axes.set(theta_zero_location="N", theta_direction=-1, rlim=(0, 90 - min(lowest_deg, 80)))
-    axes.set_rgrids(90 - rings_deg, [f"{ring:g}°" for ring in rings_deg], color=style.MUTED)
+    axes.set_rgrids(
+        90 - rings_deg,
+        [f"{ring:g}°" for ring in rings_deg],
+        color=style.MUTED,
+        bbox={"facecolor": "white", "linewidth": 0, "pad": 1},
+    )
+    axes.set_axisbelow(False)
     axes.set_thetagrids(range(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
     axes.set_xlabel("Azimuth around, elevation inwards")
     start = Line2D(
@@ -78,7 +82,9 @@ def sky_figure(result: Performance) -> Sheet:
         label="takes over",
     )
     named = keys if len(keys) <= _MOST_NAMED else []
-    figure.legend(handles=[*named, start], title="User's satellite", loc="outside right center")
+    figure.legend(
+        handles=[*named, start], title="Serving" if named else None, loc="outside right center"
+    )
     return figure
 
 
@@ -94,17 +100,21 @@ def timeline_figure(result: Performance) -> Sheet:
     times = timeline["time"].to_numpy()
     for user, look in enumerate(_user_lines(result)):
         when, doppler_hz = _by_user(result, "doppler_hz", user)
-        doppler.plot(when, doppler_hz / 1e3, **look)
+        trace(doppler, when, doppler_hz / 1e3, **look)
         when, null_s = _by_user(result, "null_interval_s", user)
-        interval.plot(
-            when, np.where(null_s > 0, null_s, np.nan), linewidth=0.9, **look | {"label": None}
+        trace(
+            interval,
+            when,
+            np.where(null_s > 0, null_s, np.nan),
+            linewidth=0.9,
+            **look | {"label": None},
         )
     for scheme in timeline["scheme"].to_numpy().tolist():
         own = timeline.sel(scheme=scheme)
-        look = _scheme_line(scheme) | {"markersize": 5 if len(times) < 3 else 0}
+        look = _scheme_line(scheme)
         if scheme.startswith("st-"):
             look["label"] += f", M = {int(own['repetitions'])}"
-        rate.plot(*broken(times, own["rate"].sum("user").to_numpy(), step_s), **look)
+        trace(rate, *broken(times, own["rate"].sum("user").to_numpy(), step_s), **look)
         if own["repetitions"] > 1:
             interval.plot(
                 times,
@@ -113,16 +123,16 @@ def timeline_figure(result: Performance) -> Sheet:
             )
 
     limit_s = result.provenance["options"]["max_interval_s"]
-    interval.axhline(
-        limit_s, color=style.ALERT, linewidth=1, label=f"limit, {spoken_time(limit_s)}"
-    )
+    style.mark_limit(interval, limit_s)
     interval.set_yscale("log")
     low_s, high_s = interval.get_ylim()
     interval.set_ylim(min(low_s, limit_s / 2), np.clip(high_s, 2 * limit_s, max(0.3, 10 * limit_s)))
     style.mark_intervals(interval.yaxis, *interval.get_ylim())
     handovers = times[timeline["handover"].any("satellite").to_numpy()]
+    if len(handovers) > _MOST_HANDOVERS or len(handovers) > 0.8 * len(times):
+        handovers = handovers[:0]  # they would grey the figure; the broken lines still show them
     for axes in (doppler, interval, rate):
-        label = "handover" if axes is doppler else None
+        label = "handover" if axes is doppler and len(handovers) else None
         axes.vlines(
             handovers,
             0,
@@ -132,14 +142,15 @@ def timeline_figure(result: Performance) -> Sheet:
             transform=axes.get_xaxis_transform(),
             label=label,
         )
-        axes.legend(title="User" if axes is doppler else None, **_BESIDE)
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend(**_BESIDE)
     doppler.set(title="(a) Each user's Doppler from its own satellite", ylabel="Doppler (kHz)")
     interval.set(
-        title="(b) Lines: each satellite's τ* against its hardest user. Marks: the τ chosen",
+        title="(b) Each satellite's τ* against its hardest user, and each scheme's chosen τ",
         ylabel="Interval",
     )
     rate.set(title="(c) Sum rate", ylabel=style.RATE_LABEL, ylim=(0, None))
-    style.mark_times(rate.xaxis, times)
+    style.mark_times(rate.xaxis, result.provenance["window"])
     return figure
 
 

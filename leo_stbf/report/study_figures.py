@@ -1,21 +1,21 @@
 """Figures of the verdict."""
 
 import textwrap
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from leo_stbf.core.text import spoken_time
+from leo_stbf.core.text import counted, spoken_time
 from leo_stbf.report import style
-from leo_stbf.report.style import Sheet, broken, line_of, sheet
+from leo_stbf.report.style import Sheet, broken, line_of, sheet, trace
 from leo_stbf.studies.study import Study
 
 
 def chart_figure(study: Study) -> Sheet | None:
     if (chart := study.chart) is None:
         return None
-    sample = f"{chart['instants'][0]} instants × {chart['draws'][0]} draw(s), no impairments"
+    instants, draws = counted(chart["instants"][0], "instant"), counted(chart["draws"][0], "draw")
+    sample = f"{instants} × {draws}, no impairments"
     figure = sheet(
         12,
         5.6,
@@ -82,7 +82,7 @@ def impairments_figure(study: Study) -> Sheet | None:
         places + 0.5,
         style.INK,
         linewidth=2,
-        label=_baselines(rungs),
+        label=f"{_baselines(rungs)}, {rungs['baseline_rate'][0]:.2f}",
     )
     right = 1.04 * max(
         (rungs["sum_rate"] + _half_width(rungs)).max(), rungs["baseline_rate"].max(), 0.01
@@ -91,7 +91,8 @@ def impairments_figure(study: Study) -> Sheet | None:
         steps.text(
             right,
             place,
-            f"{rung['sum_rate']:.2f}  {look['label']}, M = {rung['repetitions']}",
+            f"{rung['sum_rate']:.2f}  {look['label']}\n"
+            f"M = {rung['repetitions']}, median τ {spoken_time(rung['interval_s'])}",
             va="center",
             fontsize=7.5,
         )
@@ -99,7 +100,7 @@ def impairments_figure(study: Study) -> Sheet | None:
     steps.set(
         title="(a) Each impairment in turn",
         xlabel=style.RATE_LABEL,
-        xlim=(0, 1.75 * right),
+        xlim=(0, 1.55 * right),
         ylim=(places[-1] + 1.4, -0.6),
     )
     steps.set_xticks([tick for tick in steps.get_xticks() if tick <= right])
@@ -118,6 +119,20 @@ def impairments_figure(study: Study) -> Sheet | None:
         alpha=0.2,
         linewidth=0,
     )
+    for end, side in ((0, "left"), (-1, "right")):  # the search shortens τ as the error grows
+        note, point = (
+            f" τ {spoken_time(tolerance['interval_s'].iloc[end])} ",
+            (error_hz.iloc[end], rate.iloc[end]),
+        )
+        errors.annotate(
+            note,
+            point,
+            (0, -22),
+            textcoords="offset points",
+            ha=side,
+            fontsize=7.5,
+            color=look["color"],
+        )
     errors.plot(error_hz, tolerance["baseline_rate"], color=style.INK, label=_baselines(tolerance))
     if (largest_hz := study.verdict["frequency_tolerance_hz"]) is not None:
         errors.axvline(
@@ -133,7 +148,7 @@ def impairments_figure(study: Study) -> Sheet | None:
         ylim=(0, None),
     )
     errors.grid()
-    errors.legend(loc="lower left")
+    errors.legend(loc="lower left", frameon=True, edgecolor="none", framealpha=1)
     return figure
 
 
@@ -160,31 +175,26 @@ def pair_figure(study: Study) -> Sheet | None:
         study.provenance["window"]["step_s"],
     )
     limit_s = study.provenance["options"]["max_interval_s"]
-    marks: dict[str, Any] = {"markersize": 5 if len(times) < 3 else 0}
-    interval.semilogy(
-        *broken(times, pair["interval_us"].to_numpy() / 1e6, step_s),
-        "o-",
-        color=style.OTHERS[0],
-        label="τ*, the longer of the two",
-        **marks,
-    )
-    interval.axhline(
-        limit_s, color=style.ALERT, linewidth=1, label=f"limit, {spoken_time(limit_s)}"
-    )
+    curve = broken(times, pair["interval_us"].to_numpy() / 1e6, step_s)
+    trace(interval, *curve, marker="o", color=style.OTHERS[0], label="τ*, the longer of the two")
+    style.mark_limit(interval, limit_s)
+    interval.set_yscale("log")
     style.mark_intervals(interval.yaxis, *interval.get_ylim())
     looks = {
         "st_zf": line_of("st-zf") | {"label": "ST-ZF at τ*"},
-        "st_zf_limited": line_of("st-zf") | {"label": "ST-ZF within the limit", "linestyle": ":"},
+        "st_zf_limited": line_of("st-zf")
+        | {"label": "ST-ZF within the limit", "linestyle": ":", "fillstyle": "none"},
         "tdma": line_of("tdma"),
     }
     for name, look in looks.items():
         if name != "st_zf_limited":
-            sinr.plot(*broken(times, pair[f"{name}_sinr_db"].to_numpy(), step_s), **look | marks)
-        rate.plot(*broken(times, pair[f"{name}_rate"].to_numpy(), step_s), **look | marks)
+            trace(sinr, *broken(times, pair[f"{name}_sinr_db"].to_numpy(), step_s), **look)
+        trace(rate, *broken(times, pair[f"{name}_rate"].to_numpy(), step_s), **look)
     late = times[~pair["feasible"].to_numpy()]
     gain_db = (pair["st_zf_sinr_db"] - pair["tdma_sinr_db"]).median()
     interval.set(
-        title=f"(a) τ* exceeds the limit at {len(late)} of {len(times)} instants", ylabel="Interval"
+        title=f"(a) τ* exceeds the limit at {len(late)} of the {len(times)} instants served",
+        ylabel="Interval",
     )
     sinr.set(
         title=f"(b) At τ*, ST-ZF stands {gain_db:.2f} dB above TDMA", ylabel="SINR of user 1 (dB)"
@@ -203,5 +213,5 @@ def pair_figure(study: Study) -> Sheet | None:
         )
         axes.grid()
         axes.legend(loc="upper left", bbox_to_anchor=(1.005, 1))
-    style.mark_times(rate.xaxis, times)
+    style.mark_times(rate.xaxis, study.provenance["window"])
     return figure

@@ -145,15 +145,21 @@ def mark_plainly(axis: Axis) -> None:
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def mark_times(axis: Axis, times: np.ndarray) -> None:
-    first, last = times[0], times[-1]
-    if last - first < np.timedelta64(10, "s"):
-        axis.axes.set_xlim(first - np.timedelta64(5, "s"), last + np.timedelta64(5, "s"))
-    locator = dates.AutoDateLocator(minticks=3, maxticks=8)
-    axis.set_major_locator(locator)
+def mark_times(axis: Any, window: Mapping[str, Any]) -> None:
+    """An axis that spans the whole window, so that instants which were not served show as gaps."""
+    first, last = (np.datetime64(window[key].removesuffix("Z"), "us") for key in ("start", "end"))
+    margin = np.timedelta64(max(round(window["duration_s"] / 50), 5), "s")
+    axis.axes.set_xlim(first - margin, last + margin)
+    axis.set_major_locator(dates.AutoDateLocator(minticks=4, maxticks=8))
     short = last - first < np.timedelta64(1, "D")
     axis.set_major_formatter(dates.DateFormatter("%H:%M:%S" if short else "%m-%d %H:%M"))
     axis.set_label_text(f"Time (UTC), from {np.datetime_as_string(first, 'D')}")
+
+
+def mark_limit(axes: Any, limit_s: float) -> None:
+    axes.axhline(
+        limit_s, color=INK, linestyle="--", linewidth=1, label=f"limit, {spoken_time(limit_s)}"
+    )
 
 
 def broken(
@@ -164,3 +170,9 @@ def broken(
     where = np.flatnonzero(missing | jumps)
     finite = np.where(np.isfinite(values), values, np.nan)
     return np.insert(times, where, times[where]), np.insert(finite, where, np.nan)
+
+
+def trace(axes: Any, x: np.ndarray, y: np.ndarray, **look: Any) -> Any:
+    """A line with gaps, with a marker on each point that stands alone between them."""
+    gaps = np.pad(np.isnan(y), 1, constant_values=True)
+    return axes.plot(x, y, markevery=(gaps[:-2] & gaps[2:]).tolist(), **look)

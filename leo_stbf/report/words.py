@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from leo_stbf.core.text import spoken_time
+from leo_stbf.core.constants import IDEALISED
+from leo_stbf.core.text import counted, spoken_time
 
 
 def setting_rows(record: Mapping[str, Any]) -> list[tuple[str, str]]:
@@ -48,9 +49,10 @@ def maps_in_words(summary: Mapping[str, Any]) -> str:
     limit = spoken_time(summary["options"]["max_interval_s"])
     mask_deg = summary["options"]["min_elevation_deg"]
     text = (
-        f"{summary['visible']} satellite(s) stand above {mask_deg:g}°. "
-        f"For {summary['name']} ({summary['satellite']}), τ* against the site is within {limit} on "
-        f"{summary['feasible_fraction']:.1%} of the footprint's area."
+        f"At {datetime.fromisoformat(summary['time']):%H:%M:%S} UTC the site has "
+        f"{counted(summary['visible'], 'satellite')} above {mask_deg:g}°. For {summary['name']} "
+        f"({summary['satellite']}) and the paper's raw receiver, τ* against the site is within "
+        f"{limit} on {summary['feasible_fraction']:.1%} of the footprint's area."
     )
     if nearest := summary["nearest_feasible"]:
         text += (
@@ -99,12 +101,31 @@ def contest_rows(ladder: pd.DataFrame) -> list[dict[str, str]]:
 
 def sampling_in_words(counts: Mapping[str, int]) -> str:
     text = (
-        "Rates in bit/s/Hz, over {served_instants:,} of {instants:,} instant(s) with {draws:,} "
-        "draw(s) at each, and {handovers:,} handover(s)."
+        f"Rates in bit/s/Hz, over {counts['served_instants']:,} of "
+        f"{counted(counts['instants'], 'instant')} with {counted(counts['draws'], 'draw')} at each."
     )
+    if counts["instants"] > 1:
+        text += f" {counted(counts['handovers'], 'handover')} can be seen at this step."
     if "simulated_runs" in counts:
-        text += " The simulation made {simulated_runs} run(s) at {simulated_instants} instant(s)."
-    return text.format_map(counts)
+        runs, instants = counts["simulated_runs"], counts["simulated_instants"]
+        text += f" The simulation made {counted(runs, 'run')} at {counted(instants, 'instant')}."
+    return text
+
+
+def scheme_notes(table: pd.DataFrame) -> str:
+    """What a reader of these rows could misread."""
+    searched = table[table.index.str.startswith("st-slnr")]
+    notes = {
+        "st-zf and st-slnr are idealised, with an interval for each satellite; the -common "
+        "schemes can be built.": table.index.isin(IDEALISED).any(),
+        "At M = 1, ST-SLNR is spatial SLNR: it does not repeat.": (
+            searched["repetitions"] == 1
+        ).any(),
+        "fdma needs more power density, and is a baseline only with --power-limit total.": "fdma"
+        in table.index
+        and table["outcome"]["fdma"] == "wins",
+    }
+    return " ".join(note for note, applies in notes.items() if applies)
 
 
 def simulated_rows(table: pd.DataFrame) -> list[dict[str, str]]:

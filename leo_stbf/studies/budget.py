@@ -40,7 +40,7 @@ def link_budget(
     noise_dbm = decibels(link.noise_w) + 30
     array = "{}x{}, ".format(*link.array)
     rows = [
-        ("Carrier", link.carrier_hz / 1e9, "GHz", source("carrier_hz")),
+        ("Carrier", link.carrier_hz / 1e6, "MHz", source("carrier_hz")),
         ("Bandwidth", link.bandwidth_hz / 1e6, "MHz", source("bandwidth_hz")),
         (
             "Slant range",

@@ -68,6 +68,8 @@ def timeline_of(scenario: Scenario, outcomes: Sequence[Outcome]) -> xr.Dataset:
         "doppler_hz": (links.doppler_hz(scenario.link.carrier_hz), "Hz"),
     }
     handover = np.diff(scenario.serving, axis=0, prepend=scenario.serving[:1]) != 0
+    offsets_s, step_s = scenario.stage.offsets_s, scenario.stage.orbits.window.step_s
+    handover[1:][np.diff(offsets_s) > 1.5 * step_s] = False  # service resumes after a gap
     geometry = _labelled(
         scenario,
         handover=(("satellite",), handover, "1"),

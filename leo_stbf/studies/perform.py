@@ -45,7 +45,7 @@ class Performance:
         counts: instants, served_instants, unserved_instants, draws at each, and handovers.
         draws: each user's rate and each satellite's interval, by scheme, time and draw.
         channels: the true channels of those draws, in the layout that `beamform` takes.
-        timeline: one placement of the users, without fading, against time.
+        timeline: one placement of the users, without fading, against time; built-in schemes only.
         beams: the first satellite's beam on the ground.
     """
 
@@ -79,6 +79,9 @@ class Performance:
             **self.counts,
             **self.provenance,
         }
+
+    def __str__(self) -> str:
+        return self.table.round(2).to_string()
 
     def _repr_html_(self) -> str:
         return self.table.to_html(float_format="{:.2f}".format, na_rep="")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from leo_stbf.core.text import listed, spoken_time
+from leo_stbf.core.text import counted, listed, spoken_time
 from leo_stbf.studies.chart import usable_limits_s
 from leo_stbf.studies.scenario import Scenario
 
@@ -14,7 +14,7 @@ def verdict_in_words(facts: dict[str, Any], scenario: Scenario) -> dict[str, Any
     options, stage = scenario.options, scenario.stage
     ideal, impaired, other = facts["ideal"], facts["impaired"], facts["other_receiver"]
     within = f"within {spoken_time(options.max_interval_s)}"
-    who = f"{stage.users} user{'s' * (stage.users > 1)}"
+    who = counted(stage.users, "user")
     who = (
         f"the {who} listed"
         if stage.people
@@ -28,21 +28,28 @@ def verdict_in_words(facts: dict[str, Any], scenario: Scenario) -> dict[str, Any
     elif ideal["pays"]:
         headline += ", even with impairments"
     longest = spoken_time(max([*usable_limits_s(scenario), options.max_interval_s]))
+    served, instants = len(stage.offsets_s), stage.orbits.window.count
+    caveats = {
+        f"Only {served:,} of {instants:,} instants have a satellite for every user, and the "
+        "verdict is for those.": served < instants,
+        "One user meets no interference, so repetition has none to remove.": stage.users == 1,
+    }
     return {
         "headline": f"{headline}.",
         "sentences": [
+            *(caveat for caveat, applies in caveats.items() if applies),
             f"For {who} and an ideal {options.receiver} receiver, repetition "
             f"{_VERBS[ideal['outcome']]} {within}: {_score(ideal)}. Its median interval is "
             f"{spoken_time(ideal['interval_s'])}, which adds "
             f"{spoken_time(ideal['added_delay_s'])} of delay.",
             _shortest(facts["shortest_paying"], "It", longest),
             f"With {listed(facts['impairments'])}, it {_VERBS[impaired['outcome']]}: "
-            f"{_score(impaired)}. "
-            + _shortest(facts["shortest_paying_when_impaired"], "So impaired, it", longest),
+            f"{_score(impaired)}, at a median interval of {spoken_time(impaired['interval_s'])}. "
+            + _shortest(facts["shortest_paying_when_impaired"], "With them, it", longest),
             _tolerance(facts["frequency_tolerance_hz"], within),
             f"With an ideal {other['receiver']} receiver, and precoders designed for it, it "
             f"{_VERBS[other['outcome']]} {within}: {_score(other)}.",
-            _band_split(facts["against_fdma"]),
+            _band_split(facts["against_fdma"], ideal),
             f"The paper's idealised rate, with an interval for each satellite, is "
             f"{facts['idealised']['sum_rate']:.2f} bit/s/Hz. A receiver has only one interval, so "
             "the verdict rests on a common one.",
@@ -68,7 +75,7 @@ def _shortest(contest: dict[str, Any] | None, subject: str, longest: str) -> str
 
 def _tolerance(error_hz: float | None, within: str) -> str:
     if error_hz is None:
-        return f"Beside the other impairments it has no clear gain {within}, even with no frequency error."
+        return f"Even with no frequency error, the other impairments leave no clear gain {within}."
     if not error_hz:
         return "Beside the other impairments it pays with no frequency error, but not with 20 Hz."
     return (
@@ -76,9 +83,11 @@ def _tolerance(error_hz: float | None, within: str) -> str:
     )
 
 
-def _band_split(contest: dict[str, Any]) -> str:
-    how = {"wins": "does worse", "tie": "does as well", "loses": "does better"}[contest["outcome"]]
+def _band_split(contest: dict[str, Any], ideal: dict[str, Any]) -> str:
+    how = {"wins": "worse than", "tie": "as well as", "loses": "better than"}[contest["outcome"]]
+    beaten = ideal["baseline_rate"] > max(contest["baseline_rate"], contest["sum_rate"])
     return (
-        f"Where total power is the limit, splitting the band (fdma) {how} than repetition: "
-        f"{contest['baseline_rate']:.2f} against {contest['sum_rate']:.2f} bit/s/Hz."
-    ).replace("as well than", "as well as")
+        f"Where total power is the limit, splitting the band (fdma) does {how} ideal repetition: "
+        f"{contest['baseline_rate']:.2f} against {contest['sum_rate']:.2f} bit/s/Hz"
+        + (f", and {ideal['baseline']} does better than both." if beaten else ".")
+    )

@@ -6,6 +6,7 @@ import numpy as np
 
 from leo_stbf.core import limits
 from leo_stbf.core.errors import InputError, NothingInViewError
+from leo_stbf.core.text import counted
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.elements.sources import load_elements
 from leo_stbf.geometry.earth import Ground, State
@@ -16,14 +17,14 @@ from leo_stbf.geometry.sky import whole_sky
 from leo_stbf.geometry.users import User, checked_users, users_at
 from leo_stbf.geometry.window import Window
 from leo_stbf.studies import serving
-from leo_stbf.studies.options import Options, described
+from leo_stbf.studies.options import DEFAULTS, Options, described
 from leo_stbf.studies.provenance import checked_ground, record
 from leo_stbf.studies.tables import next_pass
 
 MOMENT_S = 0.01
 """The step over which the change of a channel is taken."""
 _USERS = 4
-_FAR_KM = 500
+_FAR_KM, _MOVED_KM = 500, 25
 
 
 @dataclass(frozen=True)
@@ -72,12 +73,7 @@ def set_stage(catalog: Catalog, site: Site, window: Window, options: Options) ->
     )
     users, people, notes = _who(options)
     if people:
-        nearest_km = np.hypot(*ground.offsets_m(users_at(people, np.zeros(1)))).min() / 1e3
-        if nearest_km > _FAR_KM:
-            notes.append(
-                f"The nearest user is {nearest_km:,.0f} km from {site.name}. Satellites are "
-                "chosen, and their frames aligned, for the site: check that it is the right one."
-            )
+        notes += _cautions(people, site, window, options)
     design = _design_orbits(orbits, options)
     if options.satellites:
         skies = _named_skies(orbits, design, ground, people, options)
@@ -131,6 +127,22 @@ def _who(options: Options) -> tuple[int, tuple[User, ...] | None, list[str]]:
     return count, people, notes
 
 
+def _cautions(people: tuple[User, ...], site: Site, window: Window, options: Options) -> list[str]:
+    """What may surprise whoever listed these users."""
+    offsets_m = checked_ground(site).offsets_m(users_at(people, np.zeros(1)))
+    nearest_km = np.hypot(*offsets_m).min() / 1e3
+    moved_km = max(user.speed_m_s for user in people) * window.duration_s / 1e3
+    cautions = {
+        f"The nearest user is {nearest_km:,.0f} km from {site.name}. Satellites are chosen, and "
+        "their frames aligned, for the site: check that it is the right one.": nearest_km > _FAR_KM,
+        f"Users travel up to {moved_km:,.0f} km in this window, so their spread changes, and the "
+        "rates with it.": moved_km > _MOVED_KM,
+        "The users are listed, so the radius is not used.": options.radius_km
+        != DEFAULTS["radius_km"],
+    }
+    return [caution for caution, applies in cautions.items() if applies]
+
+
 def _design_orbits(orbits: Orbits, options: Options) -> Orbits:
     catalog = options.design_elements
     if catalog is None:
@@ -177,13 +189,13 @@ def _too_few(
     details = record(orbits, site, described(options))
     absent = [n for n in options.satellites or () if n not in orbits.norad_id[best]]
     message = (
-        f"{users} user(s) need as many satellites above {mask_deg:g}° at once, and {site.name} "
-        f"has at most {len(best)} in this window."
+        f"This needs {counted(users, 'satellite')} above {mask_deg:g}° at once, and {site.name} "
+        f"has at most {len(best)} at the {counted(len(skies), 'instant')} sampled."
     )
     if absent:
         message += f" Below the mask: {', '.join(map(str, absent))}."
     if absent or not len(best):
         sentence, details["next_pass"] = next_pass(orbits, site, mask_deg, *absent[:1])
         message += f" {sentence}"
-    advice = "Lower --min-elevation, serve fewer --users, or choose another time."
+    advice = "Lower --min-elevation, serve fewer --users, or give a longer --duration."
     return NothingInViewError(f"{message} {advice}", details)

@@ -60,6 +60,9 @@ class Study:
             **self.provenance,
         }
 
+    def __str__(self) -> str:
+        return "\n".join([self.verdict["headline"], *self.verdict["sentences"]])
+
     def _repr_html_(self) -> str:
         words = "".join(f"<p>{html.escape(sentence)}</p>" for sentence in self.verdict["sentences"])
         table = self.performance._repr_html_() if self.performance else ""

@@ -12,6 +12,7 @@ from leo_stbf.core import kinds, limits
 from leo_stbf.core.constants import CARRIER_HZ, DAY_S, MAX_INTERVAL_S, MIN_ELEVATION_DEG
 from leo_stbf.core.errors import InputError
 from leo_stbf.core.files import iso
+from leo_stbf.core.text import counted
 from leo_stbf.elements.sets import Catalog, select
 from leo_stbf.geometry.links import Links, doppler_of
 from leo_stbf.geometry.orbits import Orbits
@@ -160,7 +161,8 @@ def links(
         },
     }
     hidden = int((view[0] < 0).sum())
-    notes += [f"In {hidden:,} row(s) the satellite is below the user's horizon."] * bool(hidden)
+    if hidden:
+        notes.append(f"In {counted(hidden, 'row')} the satellite is below the user's horizon.")
     return _table(columns, orbits, site, options | {"satellite": satellite}, [index], notes)
 
 

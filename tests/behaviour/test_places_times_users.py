@@ -135,6 +135,9 @@ def test_speed_and_heading():
         (25, 45),
         (0, 0),
     ]
+    Path("users.csv").write_text("name,lat,lon,Speed,heading\ncar,37,127,90,45\n")
+    with pytest.warns(stbf.StbfWarning, match="read in m/s"):
+        assert stbf.load_users("users.csv")[0].speed_m_s == 90
 
 
 @pytest.mark.parametrize(

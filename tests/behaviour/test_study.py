@@ -93,6 +93,15 @@ def test_the_ladder_and_the_tolerance(bundled):
     assert 200 < largest_hz < 1500
 
 
+def test_the_verdict_and_the_plots_own_up_to_gaps(bundled):
+    options = stbf.Options(users=2, min_elevation_deg=72, schemes=["tdma"], repetitions=2)
+    study = stbf.study(bundled, SEOUL, stbf.Window(NOON, 1800, 60), options)
+    served = study.performance.counts["served_instants"]
+    assert study.verdict["sentences"][0].startswith(f"Only {served} of 30 instants")
+    [line] = stbf.figures(study.performance)["timeline"].axes[2].lines
+    assert any(line.get_markevery())
+
+
 def test_with_too_few_satellites_there_are_still_maps(cli):
     result = cli("study Seoul --elements bundled --min-elevation 80 --duration 20s --json").json
     assert (result["maps"]["satellite"], result["performance"], result["verdict"]["pays"]) == (
