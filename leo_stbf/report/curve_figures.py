@@ -70,6 +70,7 @@ def paper_figure(paper: Paper, number: int) -> Sheet | None:
                 axes.legend(lines, ["TDMA with perfect CSIT"], loc="upper left")
         panels[0].legend(loc="upper left", ncols=2 if number == 10 else 1)
     if number == 10:
+        panels[0].set_xmargin(0.08)
         for point in perfect[perfect["scheme"] == "st-slnr"].itertuples():
             panels[0].annotate(
                 f"M={point.repetitions}",

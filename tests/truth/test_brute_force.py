@@ -79,6 +79,13 @@ def test_every_catalogue_loads_whole_and_screens_without_a_miss(name, count):
     assert compare(sample, stbf.Window(catalog.median_epoch, 6 * 3600, 6 * 3600 / steps)) > 0
 
 
+@pytest.mark.release
+@pytest.mark.parametrize("name", [name for name, count in CATALOGUES.items() if count > 400])
+def test_every_object_of_the_large_catalogues(name):
+    catalog = stbf.load_elements(reference_data(name))
+    assert compare(catalog, stbf.Window(catalog.median_epoch, 7200, 24)) > 0
+
+
 def orbit(number, motion, eccentricity, inclination, bstar=0.0):
     angles = np.random.default_rng(number).uniform(0, 360, 3).tolist()
     epoch = datetime(2024, 7, 5, tzinfo=UTC)
