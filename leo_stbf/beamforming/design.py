@@ -112,11 +112,12 @@ def choose_repetitions(
     most: int,
     attempt: Callable[[int], T],
     mean_rate: Callable[[T], float],
+    least: int = 1,
 ) -> T:
     """`attempt(M)` for the M that `repetitions` asks of `scheme`.
 
-    "auto" is 2 for ST-ZF, and for ST-SLNR the paper's Algorithm 1: rise from M = 1 while the mean
-    rate does. "exhaustive" tries every M up to `most`.
+    "auto" is 2 for ST-ZF, and for ST-SLNR the paper's Algorithm 1: rise from `least` while the
+    mean rate does. "exhaustive" tries every M up to `most`.
     """
     if scheme in CONVENTIONAL:
         return attempt(1)
@@ -124,8 +125,8 @@ def choose_repetitions(
         return attempt(repetitions)
     if repetitions == "auto" and "zf" in scheme:
         return attempt(2)
-    best = attempt(1)
-    for count in range(2, most + 1):
+    best = attempt(least)
+    for count in range(least + 1, most + 1):
         candidate = attempt(count)
         if mean_rate(candidate) > mean_rate(best):
             best = candidate

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from leo_stbf.core.kinds import Kind
 from leo_stbf.studies.options import DEFAULTS, SETTINGS
 
 Typed = dict[str, Any]
@@ -90,6 +91,15 @@ def site_flags(duration: str, step: str, *options: str) -> list[Flag]:
         *(replace(OPTIONS[flag], hidden=True) for flag in _ANYWHERE if flag not in shown),
         JSON,
     ]
+
+
+def parsed(typed: Typed, **wanted: tuple[str, Kind]) -> dict[str, Any]:
+    """Keyword arguments from those flags that were typed. `wanted` gives each its flag and kind."""
+    return {
+        name: kind.parse(typed[flag], f"--{flag}")
+        for name, (flag, kind) in wanted.items()
+        if flag in typed
+    }
 
 
 def register(app: typer.Typer, command: Command) -> None:

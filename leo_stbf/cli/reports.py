@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import leo_stbf as stbf
-from leo_stbf.cli.flags import ELEMENTS, JSON, OPTIONS, Command, Flag, Typed, site_flags
+from leo_stbf.cli.flags import ELEMENTS, JSON, OPTIONS, Command, Flag, Typed, parsed, site_flags
 from leo_stbf.cli.terminal import say, show_rows, show_setting, show_warnings, warn
 from leo_stbf.core import kinds
 from leo_stbf.core.constants import CARRIER_HZ
@@ -103,11 +103,7 @@ def maps(typed: Typed) -> None:
     from leo_stbf.studies.request import resolve
 
     options = parse_options(typed, "--")
-    given = {
-        key: kind.parse(typed[key], f"--{key}")
-        for key, kind in (("satellite", kinds.NORAD_ID), ("grid", kinds.GRID))
-        if key in typed
-    }
+    given = parsed(typed, satellite=("satellite", kinds.NORAD_ID), grid=("grid", kinds.GRID))
     catalog, site, window = resolve(typed)
     folder = _folder(typed, stbf.Maps, "maps", site.name)
     try:
@@ -158,11 +154,7 @@ def _show_maps(result: "stbf.Maps") -> None:
 
 def paper(typed: Typed) -> None:
     """Figs. 4 and 6 to 10 of the paper, and whether its claims hold."""
-    given = {
-        key: kind.parse(typed[key], f"--{key}")
-        for key, kind in (("trials", kinds.TRIALS), ("seed", kinds.SEED))
-        if key in typed
-    }
+    given = parsed(typed, trials=("trials", kinds.TRIALS), seed=("seed", kinds.SEED))
     if "figure" in typed:
         given["figures"] = kinds.FIGURES.parse(",".join(typed["figure"]), "--figure")
     if "elements" in typed:
@@ -182,10 +174,10 @@ def sweep(typed: Typed) -> None:
     """perform at every combination of a TOML file's axes. Run it again to resume."""
     from leo_stbf.report.folder import records_in
 
-    workers = kinds.WORKERS.parse(typed["workers"], "--workers") if "workers" in typed else None
+    given = parsed(typed, workers=("workers", kinds.WORKERS))
     folder = _folder(typed, stbf.Sweep, "sweep", Path(typed["file"]).stem)
     keep = folder and records_in(folder) / "points"
-    result = stbf.sweep(typed["file"], keep=keep, workers=workers, scheduler=typed.get("scheduler"))
+    result = stbf.sweep(typed["file"], keep=keep, scheduler=typed.get("scheduler"), **given)
     _deliver(typed, result, folder, _show_sweep)
     for failure in result.failures.to_dict("records"):
         place = ", ".join(f"{axis} = {failure[axis]}" for axis in result.axes) or "The point"

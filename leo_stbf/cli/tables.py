@@ -16,6 +16,7 @@ from leo_stbf.cli.flags import (
     Command,
     Flag,
     Typed,
+    parsed,
     site_flags,
 )
 from leo_stbf.cli.terminal import say, show_rows, show_setting, show_warnings, warn
@@ -60,7 +61,8 @@ def _deliver(
     """Print or write a table. If it is empty, `sky_of` is where to look for the next pass."""
     from leo_stbf.report.tables import Tally, with_iso_times
 
-    tally = Tally(blocks, keep=limits.JSON_ROWS)
+    printed = "json" in typed or "out" not in typed
+    tally = Tally(blocks, keep=limits.JSON_ROWS if printed else 0)
     if not (path := _written(typed, name, tally)):
         for _ in tally:
             fix = "Write them with --out FILE.parquet, shorten the window, or lengthen the step."
@@ -222,14 +224,11 @@ def _tend_cache(typed: Typed) -> None:
 
 def budget(typed: Typed) -> None:
     """An itemised link budget, with the source of each number."""
-    where = {
-        name: kind.parse(typed[flag], f"--{flag}")
-        for name, flag, kind in (
-            ("altitude_km", "altitude", kinds.ALTITUDE),
-            ("elevation_deg", "elevation", kinds.ABOVE_HORIZON),
-        )
-        if flag in typed
-    }
+    where = parsed(
+        typed,
+        altitude_km=("altitude", kinds.ALTITUDE),
+        elevation_deg=("elevation", kinds.ABOVE_HORIZON),
+    )
     table = stbf.link_budget(parse_options(typed, "--"), **where)
     rows = table.reset_index().to_dict("records")
     if "json" in typed:

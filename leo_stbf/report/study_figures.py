@@ -8,6 +8,7 @@ import pandas as pd
 from leo_stbf.core.text import counted, spoken_time
 from leo_stbf.report import style
 from leo_stbf.report.style import Sheet, broken, line_of, sheet, trace
+from leo_stbf.report.words import step_labels
 from leo_stbf.studies.study import Study
 
 
@@ -58,9 +59,7 @@ def impairments_figure(study: Study) -> Sheet | None:
         return None
     figure = sheet(12, 5, "What survives a real receiver", study.provenance)
     steps, errors = figure.subplots(1, 2, width_ratios=[5, 4])
-    ladder = ladder.assign(
-        step=[("+ " if i > 1 else "") + step for i, step in enumerate(ladder["step"])]
-    )
+    ladder = ladder.assign(step=step_labels(ladder))
     aside = {"step": "aside: a tracking receiver under a raw design, otherwise ideal"}
     rungs = pd.DataFrame(
         [*ladder.to_dict("records"), aside | study.verdict["tracking_under_raw_design"]]

@@ -85,17 +85,22 @@ def scheme_rows(table: pd.DataFrame) -> list[dict[str, str]]:
     return rows
 
 
+def step_labels(ladder: pd.DataFrame) -> list[str]:
+    """From the third on, each step adds to those before it."""
+    return [("+ " if number > 1 else "") + step for number, step in enumerate(ladder["step"])]
+
+
 def contest_rows(ladder: pd.DataFrame) -> list[dict[str, str]]:
     return [
         {
-            "Step": ("+ " if number > 1 else "") + row["step"],
+            "Step": label,
             "Scheme": f"{row['scheme']}, M = {row['repetitions']}",
             "Sum rate": f"{row['sum_rate']:.2f}",
             "Best conventional": f"{row['baseline']} {row['baseline_rate']:.2f}",
             "Difference": "{gain:+.2f} ({gain_low:+.2f} to {gain_high:+.2f})".format_map(row),
             "Outcome": row["outcome"],
         }
-        for number, row in enumerate(ladder.to_dict("records"))
+        for label, row in zip(step_labels(ladder), ladder.to_dict("records"), strict=True)
     ]
 
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from leo_stbf.beamforming.design import choose_repetitions
 from leo_stbf.core.constants import COMMON
-from leo_stbf.studies.outcomes import Outcome, baseline_of, best, design, evaluate
+from leo_stbf.studies.outcomes import Outcome, baseline_of, best, play
 from leo_stbf.studies.scenario import Scenario
 
 SEARCHED = ("st-slnr-common",)
@@ -49,9 +50,6 @@ class Arena:
 
     scenario: Scenario
 
-    def play(self, scheme: str, repetitions: int = 1, limit_s: float | None = None) -> Outcome:
-        return evaluate(self.scenario, scheme, design(self.scenario, scheme, repetitions, limit_s))
-
     @cached_property
     def baseline(self) -> Outcome:
         return baseline_of(self.scenario)
@@ -66,17 +64,14 @@ class Arena:
         It stops at K, where there are as many slots as users to separate.
         """
         options, users = self.scenario.options, self.scenario.network.reached.shape[1]
-        if isinstance(options.repetitions, int) and options.repetitions > 1:
-            return self.play(scheme, options.repetitions, limit_s)
-        found = self.play(scheme, 2, limit_s)
-        searched = "slnr" in scheme or options.repetitions == "exhaustive"
-        for count in range(3, min(options.max_repetitions, users) + 1) if searched else ():
-            candidate = self.play(scheme, count, limit_s)
-            if candidate.mean > found.mean:
-                found = candidate
-            elif options.repetitions != "exhaustive":
-                break
-        return found
+        return choose_repetitions(
+            scheme,
+            "auto" if options.repetitions == 1 else options.repetitions,
+            min(options.max_repetitions, users),
+            lambda count: play(self.scenario, scheme, count, limit_s),
+            lambda outcome: outcome.mean,
+            least=2,
+        )
 
 
 def narrowed(

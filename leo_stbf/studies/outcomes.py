@@ -7,6 +7,7 @@ import numpy as np
 
 from leo_stbf.beamforming.design import choose_repetitions
 from leo_stbf.beamforming.intervals import samples_within, slowest_null_s
+from leo_stbf.beamforming.network import reach_of
 from leo_stbf.beamforming.rates import Precoding, sinr_and_rate
 from leo_stbf.beamforming.search import Samples
 from leo_stbf.core import limits
@@ -73,10 +74,17 @@ def design(
     return scenario.designer.design(scheme, repetitions, grid)
 
 
+def play(
+    scenario: Scenario, scheme: str, repetitions: int = 1, limit_s: float | None = None
+) -> Outcome:
+    """Design `scheme` at this M, and evaluate it."""
+    return evaluate(scenario, scheme, design(scenario, scheme, repetitions, limit_s))
+
+
 def search_steps(scenario: Scenario, repetitions: int, intervals: float) -> float:
     """The cost of a search at worst, since a coarse one can come down to every sample."""
     users = scenario.stage.users
-    reached = min(users, 2) if scenario.options.topology == "ring" else users
+    reached = int(reach_of(users, scenario.options.topology)[0].sum())
     return len(scenario.instant) * users * reached**2 * (reached / 6 + repetitions) * intervals
 
 
@@ -96,7 +104,7 @@ def run(scenario: Scenario, scheme: str) -> tuple[Outcome, Precoding]:
 def baseline_of(scenario: Scenario) -> Outcome:
     """The best conventional scheme. fdma counts only where total power is the limit."""
     allowed = (s for s in CONVENTIONAL if s != "fdma" or scenario.options.power_limit == "total")
-    return best(evaluate(scenario, scheme, design(scenario, scheme, 1)) for scheme in allowed)
+    return best(play(scenario, scheme) for scheme in allowed)
 
 
 def best(outcomes: Iterable[Outcome]) -> Outcome:

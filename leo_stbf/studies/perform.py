@@ -18,9 +18,9 @@ from leo_stbf.studies.options import Options, arguments_of, described
 from leo_stbf.studies.outcomes import (
     Outcome,
     baseline_of,
-    design,
     evaluate,
     null_intervals_s,
+    play,
     run,
 )
 from leo_stbf.studies.precoders import Precoder, checked_precoders, precoding_from
@@ -111,7 +111,7 @@ def performance_of(scenario: Scenario, precoders: Mapping[str, Precoder]) -> Per
     table, outcomes, counts = ranking(scenario, precoders)
     steady = Scenario(scenario.stage, scenario.options, steady=True)
     traced = [
-        evaluate(steady, outcome.scheme, design(steady, outcome.scheme, outcome.repetitions))
+        play(steady, outcome.scheme, outcome.repetitions)
         for outcome in track([o for o in outcomes if o.scheme not in precoders], "Tracing")
     ]
     timeline = datasets.timeline_of(steady, traced)

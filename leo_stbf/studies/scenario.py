@@ -82,6 +82,11 @@ class Scenario:
         """The stage's instant that each row belongs to."""
         return np.repeat(np.arange(len(self.stage.offsets_s)), self.draws)
 
+    @property
+    def _assumed(self) -> str:
+        """The receiver that the design is for."""
+        return self.options.designed_for or self.options.receiver
+
     def _by_user(self, values: np.ndarray) -> np.ndarray:
         """Random (..., row, user), with the first row throughout if the scenario is steady."""
         return np.broadcast_to(values[..., :1, :], values.shape) if self.steady else values
@@ -114,11 +119,12 @@ class Scenario:
             return rows, np.arange(stage.users)
         links = Links(stage.state[self.instant][:, :, None], self.ground[:, None])
         reach = reach_of(stage.users, self.options.topology)
-        receiver = self.options.designed_for or self.options.receiver
         offers = zip(
             links.doppler_hz(self.link.carrier_hz), stage.offered[self.instant], strict=True
         )
-        return rows, np.array([best_separated(f[on >= 0], reach, receiver) for f, on in offers])
+        return rows, np.array(
+            [best_separated(f[on >= 0], reach, self._assumed) for f, on in offers]
+        )
 
     @property
     def serving(self) -> np.ndarray:
@@ -205,7 +211,7 @@ class Scenario:
         believed = replace(
             truth,
             spatial=truth.spatial if links is self.links else self._spatial(links),
-            doppler_hz=self._doppler_hz(links, options.designed_for or options.receiver),
+            doppler_hz=self._doppler_hz(links, self._assumed),
         )
         if isinstance(options.csit_error, str):
             variance = (
@@ -223,9 +229,8 @@ class Scenario:
     def _exposure(self) -> Exposure | None:
         """The sizes of the impairments, which a designer can know without knowing their values."""
         options, real = self.options, self.impairments
-        receiver = options.designed_for or options.receiver
-        miss_hz = self._doppler_hz(self.links, receiver)
-        miss_hz = miss_hz - self._doppler_hz(self._believed_links, receiver)
+        miss_hz = self._doppler_hz(self.links, self._assumed)
+        miss_hz = miss_hz - self._doppler_hz(self._believed_links, self._assumed)
         variance = np.full_like(miss_hz, (options.frequency_error_hz or 0) ** 2)
         own = np.eye(self.stage.users, dtype=bool)
         for kind in (own, ~own)[: self.stage.users]:

@@ -9,6 +9,7 @@ from leo_stbf.core.work import track
 from leo_stbf.studies.chart import usable_limits_s
 from leo_stbf.studies.contest import SEARCHED, Arena, Contest, narrowed
 from leo_stbf.studies.options import DEFAULTS
+from leo_stbf.studies.outcomes import play
 from leo_stbf.studies.scenario import Scenario
 
 ASSUMED = {"frequency_error_hz": 200.0, "speed_m_s": 50 / 3.6, "position_error_m": 100.0}
@@ -72,7 +73,7 @@ def judge(scenario: Scenario) -> tuple[dict[str, Any], pd.DataFrame, pd.DataFram
         "impairments": list(steps),
         "shortest_paying": _shortest_paying(ideal, common),
         "shortest_paying_when_impaired": _shortest_paying(impaired, last),
-        "against_fdma": Contest(common.challenger, ideal.play("fdma")).record(),
+        "against_fdma": Contest(common.challenger, play(ideal.scenario, "fdma")).record(),
         "other_receiver": {"receiver": other}
         | Arena(ideal.scenario.under(receiver=other)).contest().record(),
         "tracking_under_raw_design": mismatch.contest().record(),
