@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from leo_stbf.core.version import __version__ as __version__
 
 if TYPE_CHECKING:  # for editors and type checkers
+    from leo_stbf.beamforming.beamform import Beamforming, beamform
     from leo_stbf.beamforming.rates import Precoding, rate_of
-    from leo_stbf.beamforming.schemes import Beamforming, beamform
     from leo_stbf.channel.paper import paper_channels
     from leo_stbf.core.errors import InputError, NothingInViewError, StbfError, StbfWarning
     from leo_stbf.elements.cache import cached_downloads, prune_cache
@@ -20,16 +20,16 @@ if TYPE_CHECKING:  # for editors and type checkers
     from leo_stbf.geometry.sites import Site, find_site
     from leo_stbf.geometry.users import User, load_users
     from leo_stbf.geometry.window import Window
+    from leo_stbf.montecarlo.precoders import ChannelKnowledge
     from leo_stbf.report.results import figures, save
-    from leo_stbf.studies.budget import link_budget
-    from leo_stbf.studies.maps import Maps, maps
-    from leo_stbf.studies.options import Options
-    from leo_stbf.studies.paper import Paper, paper
-    from leo_stbf.studies.perform import Performance, perform
-    from leo_stbf.studies.precoders import ChannelKnowledge
-    from leo_stbf.studies.study import Study, study
-    from leo_stbf.studies.sweep import Sweep, sweep
-    from leo_stbf.studies.tables import find_passes, links, visible_sky, visible_sky_blocks
+    from leo_stbf.scenario.options import Options
+    from leo_stbf.studies.coverage.budget import link_budget
+    from leo_stbf.studies.coverage.maps import Maps, maps
+    from leo_stbf.studies.coverage.tables import find_passes, links, visible_sky, visible_sky_blocks
+    from leo_stbf.studies.paper.curves import Paper, paper
+    from leo_stbf.studies.performance.perform import Performance, perform
+    from leo_stbf.studies.sweep.run import Sweep, sweep
+    from leo_stbf.studies.verdict.study import Study, study
 
 _HOMES = {
     "core.errors": ("InputError", "NothingInViewError", "StbfError", "StbfWarning"),
@@ -39,18 +39,18 @@ _HOMES = {
     "geometry.sites": ("Site", "find_site"),
     "geometry.users": ("User", "load_users"),
     "geometry.window": ("Window",),
-    "beamforming.schemes": ("Beamforming", "beamform"),
+    "beamforming.beamform": ("Beamforming", "beamform"),
     "beamforming.rates": ("Precoding", "rate_of"),
     "channel.paper": ("paper_channels",),
-    "studies.budget": ("link_budget",),
-    "studies.maps": ("Maps", "maps"),
-    "studies.options": ("Options",),
-    "studies.paper": ("Paper", "paper"),
-    "studies.perform": ("Performance", "perform"),
-    "studies.precoders": ("ChannelKnowledge",),
-    "studies.study": ("Study", "study"),
-    "studies.sweep": ("Sweep", "sweep"),
-    "studies.tables": ("find_passes", "links", "visible_sky", "visible_sky_blocks"),
+    "studies.coverage.budget": ("link_budget",),
+    "studies.coverage.maps": ("Maps", "maps"),
+    "scenario.options": ("Options",),
+    "studies.paper.curves": ("Paper", "paper"),
+    "studies.performance.perform": ("Performance", "perform"),
+    "montecarlo.precoders": ("ChannelKnowledge",),
+    "studies.verdict.study": ("Study", "study"),
+    "studies.sweep.run": ("Sweep", "sweep"),
+    "studies.coverage.tables": ("find_passes", "links", "visible_sky", "visible_sky_blocks"),
     "report.results": ("figures", "save"),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}

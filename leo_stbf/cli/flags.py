@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from leo_stbf.core.kinds import Kind
-from leo_stbf.studies.options import DEFAULTS, SETTINGS
+from leo_stbf.scenario.options import DEFAULTS, SETTINGS
 
 Typed = dict[str, Any]
 

@@ -14,7 +14,7 @@ from leo_stbf.core.constants import CARRIER_HZ
 from leo_stbf.core.errors import InputError, NothingInViewError
 from leo_stbf.core.files import to_json
 from leo_stbf.core.text import counted
-from leo_stbf.studies.options import parse_options
+from leo_stbf.scenario.options import parse_options
 
 _STUDY_S = 600.0
 
@@ -54,7 +54,7 @@ def _deliver(typed: Typed, result: Any, folder: Path | None, show: Callable[[Any
 
 def study(typed: Typed) -> None:
     """The main job: maps, rates on real passes, and a verdict, in one report."""
-    from leo_stbf.studies.request import resolve
+    from leo_stbf.scenario.request import resolve
 
     options = parse_options(typed, "--")
     catalog, site, window = resolve(typed, duration_s=_STUDY_S)
@@ -78,7 +78,7 @@ def _show_study(result: "stbf.Study") -> None:
 
 def perform(typed: Typed) -> None:
     """The rates of the nine schemes on real passes."""
-    from leo_stbf.studies.request import resolve
+    from leo_stbf.scenario.request import resolve
 
     options = parse_options(typed, "--")
     catalog, site, window = resolve(typed)
@@ -100,7 +100,7 @@ def _show_performance(result: "stbf.Performance") -> None:
 
 def maps(typed: Typed) -> None:
     """The paper's Fig. 4: who is in view, and Doppler offset and τ* on the ground."""
-    from leo_stbf.studies.request import resolve
+    from leo_stbf.scenario.request import resolve
 
     options = parse_options(typed, "--")
     given = parsed(typed, satellite=("satellite", kinds.NORAD_ID), grid=("grid", kinds.GRID))
@@ -126,7 +126,7 @@ def maps(typed: Typed) -> None:
 
 def _show_empty_sky(typed: Typed, error: NothingInViewError) -> None:
     """That is an answer, not a failure."""
-    from leo_stbf.studies.maps import NO_MAPS
+    from leo_stbf.studies.coverage.maps import NO_MAPS
 
     show_warnings(error.details)
     if "json" in typed:

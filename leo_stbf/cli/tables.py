@@ -25,7 +25,7 @@ from leo_stbf.core.constants import CARRIER_HZ
 from leo_stbf.core.errors import InputError
 from leo_stbf.core.files import to_json
 from leo_stbf.core.text import counted
-from leo_stbf.studies.options import Options, parse_options
+from leo_stbf.scenario.options import Options, parse_options
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,7 +72,7 @@ def _deliver(
     record, empty = tally.record, ""
     if sky_of and not record["row_count"]:
         from leo_stbf.geometry.orbits import Orbits
-        from leo_stbf.studies.tables import next_pass
+        from leo_stbf.studies.coverage.tables import next_pass
 
         catalog, site, window = sky_of
         mask_deg = record["options"]["min_elevation_deg"]
@@ -115,7 +115,7 @@ def _show_table(table: Any, digits: int = 2) -> None:
 
 def sky(typed: Typed) -> None:
     """Who is in view, with range and Doppler."""
-    from leo_stbf.studies.request import resolve
+    from leo_stbf.scenario.request import resolve
 
     options, where = parse_options(typed, "--"), resolve(typed, step_s=_STEP_S)
     blocks = stbf.visible_sky_blocks(
@@ -126,7 +126,7 @@ def sky(typed: Typed) -> None:
 
 def passes(typed: Typed) -> None:
     """The passes in a window, with clipped ends marked."""
-    from leo_stbf.studies.request import resolve
+    from leo_stbf.scenario.request import resolve
 
     options, where = parse_options(typed, "--"), resolve(typed, duration_s=3600.0)
     _deliver(typed, "passes", [stbf.find_passes(*where, **_shared(options))], where)
@@ -134,7 +134,7 @@ def passes(typed: Typed) -> None:
 
 def links(typed: Typed) -> None:
     """Each user's view of one satellite, with Δf and τ* against the site."""
-    from leo_stbf.studies.request import resolve
+    from leo_stbf.scenario.request import resolve
 
     if missing := [f"--{flag}" for flag in ("satellite", "users") if flag not in typed]:
         raise InputError(
@@ -161,7 +161,7 @@ def elements(typed: Typed) -> None:
     import pandas as pd
 
     from leo_stbf.elements.sources import load_for_listing
-    from leo_stbf.studies.provenance import STAMP
+    from leo_stbf.scenario.provenance import STAMP
 
     sources = (*typed.get("source", ()), *typed.get("elements", ())) or None
     catalog = load_for_listing(sources, typed.get("select"), typed.get("start"))

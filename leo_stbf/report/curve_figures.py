@@ -9,8 +9,8 @@ import pandas as pd
 
 from leo_stbf.report import style
 from leo_stbf.report.style import Sheet, line_of, sheet
-from leo_stbf.studies.paper import Paper
-from leo_stbf.studies.sweep import Sweep
+from leo_stbf.studies.paper.curves import Paper
+from leo_stbf.studies.sweep.run import Sweep
 
 TITLES = {
     6: "Fig. 6: ring network against power, K = 3",

@@ -19,7 +19,7 @@ from leo_stbf.core.work import track
 from leo_stbf.report import style
 from leo_stbf.report.cartography import add_graticule, map_axes, projected
 from leo_stbf.report.style import Sheet, sheet
-from leo_stbf.studies.maps import Maps, footprints_along, pass_radius_km
+from leo_stbf.studies.coverage.maps import Maps, footprints_along, pass_radius_km
 
 _CONTOURS = {100e-6: "black", 1e-3: "white", 10e-3: "#ff8c42"}
 _ZOOM_KM = 10.0

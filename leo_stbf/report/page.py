@@ -13,8 +13,8 @@ import pandas as pd
 from leo_stbf.core.text import counted
 from leo_stbf.report import words
 from leo_stbf.report.cartography import coastlines
-from leo_stbf.studies.maps import POSITION, VELOCITY, Maps, pass_radius_km
-from leo_stbf.studies.options import SETTINGS
+from leo_stbf.scenario.options import SETTINGS
+from leo_stbf.studies.coverage.maps import POSITION, VELOCITY, Maps, pass_radius_km
 
 _PARTS = Path(__file__).parent / "page_parts"
 

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from leo_stbf.core.text import spoken_time
 from leo_stbf.report import style
 from leo_stbf.report.style import Sheet, broken, line_of, sheet, trace
-from leo_stbf.studies.perform import Performance
+from leo_stbf.studies.performance.perform import Performance
 
 _MOST_NAMED, _MOST_HANDOVERS = 8, 150
 _BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.005, 1.0)}

@@ -20,11 +20,11 @@ from leo_stbf.report.folder import staged
 from leo_stbf.report.page import page_of
 from leo_stbf.report.style import STYLE, Sheet
 from leo_stbf.report.tables import save_table, write_csv
-from leo_stbf.studies.maps import Maps
-from leo_stbf.studies.paper import Paper
-from leo_stbf.studies.perform import Performance
-from leo_stbf.studies.study import Study
-from leo_stbf.studies.sweep import Sweep
+from leo_stbf.studies.coverage.maps import Maps
+from leo_stbf.studies.paper.curves import Paper
+from leo_stbf.studies.performance.perform import Performance
+from leo_stbf.studies.sweep.run import Sweep
+from leo_stbf.studies.verdict.study import Study
 
 Result = Maps | Performance | Study | Paper | Sweep
 Makers = Mapping[str, Callable[[Any], Any]]

@@ -9,7 +9,7 @@ from leo_stbf.core.text import counted, spoken_time
 from leo_stbf.report import style
 from leo_stbf.report.style import Sheet, broken, line_of, sheet, trace
 from leo_stbf.report.words import step_labels
-from leo_stbf.studies.study import Study
+from leo_stbf.studies.verdict.study import Study
 
 
 def chart_figure(study: Study) -> Sheet | None:

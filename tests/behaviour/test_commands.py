@@ -194,7 +194,7 @@ def test_maps_writes_its_files_and_its_command_repeats_it(cli):
 
 
 def test_the_pass_as_an_animation(cli, monkeypatch):
-    monkeypatch.setattr("leo_stbf.studies.maps._TRACK_STEPS", 4)
+    monkeypatch.setattr("leo_stbf.studies.coverage.maps._TRACK_STEPS", 4)
     assert cli(f"maps {HERE} --grid 21 --animation --out out").status == 0
     with Image.open("out/pass.gif") as gif:
         assert gif.n_frames >= 3

@@ -9,7 +9,7 @@ import pytest
 
 import leo_stbf as stbf
 from leo_stbf.cli import reports, tables
-from leo_stbf.studies.options import SETTINGS
+from leo_stbf.scenario.options import SETTINGS
 
 from support import ROOT
 

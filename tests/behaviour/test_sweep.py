@@ -10,8 +10,8 @@ import pytest
 import xarray as xr
 
 import leo_stbf as stbf
-from leo_stbf.studies.executors import completed
-from leo_stbf.studies.sweep_file import read_sweep_file
+from leo_stbf.studies.sweep.executors import completed
+from leo_stbf.studies.sweep.file import read_sweep_file
 
 from support import NOON, ROOT, USERS_FILE
 

@@ -13,8 +13,8 @@ import leo_stbf as stbf
 from leo_stbf.core.text import decode
 from leo_stbf.elements.formats import read_catalog
 from leo_stbf.geometry.trust import satrec_of
-from leo_stbf.studies.options import SETTINGS, arguments_of, parse_options
-from leo_stbf.studies.sweep_file import read_sweep_file
+from leo_stbf.scenario.options import SETTINGS, arguments_of, parse_options
+from leo_stbf.studies.sweep.file import read_sweep_file
 
 from support import CALSPHERE, ISS, OMM, ROOT, SYNTAXES, USERS_FILE
 

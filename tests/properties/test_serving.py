@@ -11,8 +11,8 @@ from scipy.signal import lfilter
 
 import leo_stbf as stbf
 from leo_stbf.beamforming.network import reach_of
-from leo_stbf.studies import serving
-from leo_stbf.studies.statistics import estimate, fairness
+from leo_stbf.montecarlo import association
+from leo_stbf.montecarlo.confidence import estimate, fairness
 
 from support import ISS, NOON, SEOUL, at_seoul
 
@@ -20,8 +20,8 @@ SKIES = [np.array(sky) for sky in ([1, 2, 3], [3, 2, 1], [4, 3, 2], [4, 5, 3])]
 
 
 def test_highest_and_hold():
-    assert serving.highest(SKIES, 2).tolist() == [[1, 2], [3, 2], [3, 4], [5, 4]]
-    assert serving.held(SKIES, 2).tolist() == [[1, 2], [1, 2], [4, 2], [4, 5]]
+    assert association.highest(SKIES, 2).tolist() == [[1, 2], [3, 2], [3, 4], [5, 4]]
+    assert association.held(SKIES, 2).tolist() == [[1, 2], [1, 2], [4, 2], [4, 5]]
 
 
 def merit(doppler_hz, receiver):
@@ -35,7 +35,7 @@ def merit(doppler_hz, receiver):
 def test_pairing_by_doppler_against_every_permutation(seed):
     doppler_hz = np.random.default_rng(seed).normal(0, 1e4, (6, 3))
     for receiver, rank in (("raw", 0), ("tracking", 8)):  # exact; a local search
-        chosen = serving.best_separated(doppler_hz, reach_of(3, "full"), receiver)
+        chosen = association.best_separated(doppler_hz, reach_of(3, "full"), receiver)
         merits = sorted(
             (merit(doppler_hz[list(p)], receiver) for p in itertools.permutations(range(6), 3)),
             reverse=True,

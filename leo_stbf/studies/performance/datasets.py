@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from leo_stbf.geometry.window import times_at
-from leo_stbf.studies.outcomes import Outcome, null_intervals_s
-from leo_stbf.studies.scenario import Scenario
+from leo_stbf.montecarlo.evaluation import Outcome, null_intervals_s
+from leo_stbf.montecarlo.trials import Scenario
 
 _LINK = ("satellite", "user")
 

@@ -20,11 +20,11 @@ from leo_stbf.elements.sources import load_elements
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.users import checked_users
 from leo_stbf.geometry.window import Window
-from leo_stbf.studies.options import Options, parse_options
-from leo_stbf.studies.perform import provenance_of, ranking
-from leo_stbf.studies.request import resolve
-from leo_stbf.studies.scenario import Scenario
-from leo_stbf.studies.stage import set_stage
+from leo_stbf.montecarlo.serving import set_stage
+from leo_stbf.montecarlo.trials import Scenario
+from leo_stbf.scenario.options import Options, parse_options
+from leo_stbf.scenario.request import resolve
+from leo_stbf.studies.performance.perform import provenance_of, ranking
 
 _FORMAT = 1
 _KEPT = ("site", "window", "elements", "seed", "command")

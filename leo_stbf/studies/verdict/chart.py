@@ -9,9 +9,9 @@ import pandas as pd
 from leo_stbf.core import limits
 from leo_stbf.core.constants import RECEIVERS
 from leo_stbf.core.work import track
-from leo_stbf.studies.contest import SEARCHED, Arena
-from leo_stbf.studies.outcomes import search_steps
-from leo_stbf.studies.scenario import Scenario
+from leo_stbf.montecarlo.evaluation import search_steps
+from leo_stbf.montecarlo.trials import Scenario
+from leo_stbf.studies.verdict.comparison import SEARCHED, Arena
 
 LIMITS_S = (10e-6, 30e-6, 100e-6, 300e-6, 1e-3, 3e-3, 10e-3)
 _RADII_KM = (1, 5, 10, 25, 50, 100, 200)

@@ -9,9 +9,9 @@ from leo_stbf.beamforming.rates import Precoding, sharing, slot_gains
 from leo_stbf.beamforming.samples import CarrierPhase, measure_sinr
 from leo_stbf.core.constants import LIGHT_M_S
 from leo_stbf.core.work import in_threads
-from leo_stbf.studies.outcomes import Outcome
-from leo_stbf.studies.scenario import Scenario
-from leo_stbf.studies.stage import evenly
+from leo_stbf.montecarlo.evaluation import Outcome
+from leo_stbf.montecarlo.serving import evenly
+from leo_stbf.montecarlo.trials import Scenario
 
 _RUNS = 200
 _SYMBOLS_IN_ALL, _FEWEST_SYMBOLS, _MOST_SYMBOLS = 200_000, 1024, 65_536

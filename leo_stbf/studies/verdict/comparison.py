@@ -9,8 +9,8 @@ import numpy as np
 
 from leo_stbf.beamforming.design import choose_repetitions
 from leo_stbf.core.constants import COMMON
-from leo_stbf.studies.outcomes import Outcome, baseline_of, best, play
-from leo_stbf.studies.scenario import Scenario
+from leo_stbf.montecarlo.evaluation import Outcome, baseline_of, best, play
+from leo_stbf.montecarlo.trials import Scenario
 
 SEARCHED = ("st-slnr-common",)
 """Scans over limits and errors run this alone: it is zero-forcing with the best regulariser."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from leo_stbf.studies.maps import Maps
+from leo_stbf.studies.coverage.maps import Maps
 
 Claim = tuple[str, str, bool]
 """What the paper says, what was found, and whether it holds."""

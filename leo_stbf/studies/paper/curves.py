@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from leo_stbf.beamforming.schemes import beamform
+from leo_stbf.beamforming.beamform import beamform
 from leo_stbf.channel.link import Link
 from leo_stbf.channel.paper import paper_channels
 from leo_stbf.core import kinds
@@ -20,9 +20,9 @@ from leo_stbf.elements.sets import Catalog
 from leo_stbf.elements.sources import load_elements
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window
-from leo_stbf.studies.claims import checked_claims
-from leo_stbf.studies.maps import Maps, maps
-from leo_stbf.studies.provenance import STAMP, Provenance
+from leo_stbf.scenario.provenance import STAMP, Provenance
+from leo_stbf.studies.coverage.maps import Maps, maps
+from leo_stbf.studies.paper.claims import checked_claims
 
 FIGURES = (4, 6, 7, 8, 9, 10)
 _SEOUL = Site(latitude_deg=37.566, longitude_deg=126.9784, name="Seoul", timezone="Asia/Seoul")

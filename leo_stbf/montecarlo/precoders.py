@@ -9,8 +9,8 @@ from leo_stbf.beamforming.rates import Precoding, checked_precoding
 from leo_stbf.core.constants import SCHEMES
 from leo_stbf.core.errors import InputError
 from leo_stbf.core.text import spoken_time
-from leo_stbf.studies.outcomes import grid_of
-from leo_stbf.studies.scenario import Scenario
+from leo_stbf.montecarlo.evaluation import grid_of
+from leo_stbf.montecarlo.trials import Scenario
 
 
 @dataclass(frozen=True)

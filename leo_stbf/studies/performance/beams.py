@@ -6,7 +6,7 @@ import xarray as xr
 from leo_stbf.channel.arrays import steering
 from leo_stbf.core.constants import LIGHT_M_S
 from leo_stbf.geometry.links import Links
-from leo_stbf.studies.scenario import Scenario
+from leo_stbf.montecarlo.trials import Scenario
 
 _POINTS = 201
 _LOBES = 4  # on each side, at most, so that the grid resolves them

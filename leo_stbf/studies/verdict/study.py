@@ -13,16 +13,16 @@ from leo_stbf.elements.sets import Catalog
 from leo_stbf.geometry.links import Links
 from leo_stbf.geometry.sites import Site, ground_of
 from leo_stbf.geometry.window import Window, times_at
-from leo_stbf.studies.chart import spread_chart
-from leo_stbf.studies.maps import NO_MAPS, Maps, maps_at
-from leo_stbf.studies.options import Options, arguments_of
-from leo_stbf.studies.outcomes import design, evaluate, null_intervals_s
-from leo_stbf.studies.perform import Performance, performance_of, provenance_of
-from leo_stbf.studies.provenance import Provenance, announced, repeat_command
-from leo_stbf.studies.scenario import Scenario
-from leo_stbf.studies.sentences import verdict_in_words
-from leo_stbf.studies.stage import Stage, set_stage
-from leo_stbf.studies.verdict import judge, unimpaired
+from leo_stbf.montecarlo.evaluation import design, evaluate, null_intervals_s
+from leo_stbf.montecarlo.serving import Stage, set_stage
+from leo_stbf.montecarlo.trials import Scenario
+from leo_stbf.scenario.options import Options, arguments_of
+from leo_stbf.scenario.provenance import Provenance, announced, repeat_command
+from leo_stbf.studies.coverage.maps import NO_MAPS, Maps, maps_at
+from leo_stbf.studies.performance.perform import Performance, performance_of, provenance_of
+from leo_stbf.studies.verdict.chart import spread_chart
+from leo_stbf.studies.verdict.facts import judge, unimpaired
+from leo_stbf.studies.verdict.sentences import verdict_in_words
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from typing import Any
 from leo_stbf.core import kinds, limits
 from leo_stbf.core.errors import InputError, did_you_mean
 from leo_stbf.core.text import read_text
-from leo_stbf.studies import request
-from leo_stbf.studies.options import SETTINGS, parse_options
+from leo_stbf.scenario import request
+from leo_stbf.scenario.options import SETTINGS, parse_options
 
 _KEYS = (*request.KEYS, *(setting.flag for setting in SETTINGS.values()))
 _FORMAT = 1

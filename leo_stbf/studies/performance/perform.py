@@ -12,10 +12,8 @@ from leo_stbf.core.work import track
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window
-from leo_stbf.studies import datasets
-from leo_stbf.studies.beams import ground_beams
-from leo_stbf.studies.options import Options, arguments_of, described
-from leo_stbf.studies.outcomes import (
+from leo_stbf.montecarlo.confidence import fairness
+from leo_stbf.montecarlo.evaluation import (
     Outcome,
     baseline_of,
     evaluate,
@@ -23,12 +21,14 @@ from leo_stbf.studies.outcomes import (
     play,
     run,
 )
-from leo_stbf.studies.precoders import Precoder, checked_precoders, precoding_from
-from leo_stbf.studies.provenance import Provenance, announced, record, repeat_command
-from leo_stbf.studies.scenario import Scenario
-from leo_stbf.studies.simulation import Simulation
-from leo_stbf.studies.stage import set_stage
-from leo_stbf.studies.statistics import fairness
+from leo_stbf.montecarlo.link_level import Simulation
+from leo_stbf.montecarlo.precoders import Precoder, checked_precoders, precoding_from
+from leo_stbf.montecarlo.serving import set_stage
+from leo_stbf.montecarlo.trials import Scenario
+from leo_stbf.scenario.options import Options, arguments_of, described
+from leo_stbf.scenario.provenance import Provenance, announced, record, repeat_command
+from leo_stbf.studies.performance import datasets
+from leo_stbf.studies.performance.beams import ground_beams
 
 
 @dataclass(frozen=True)

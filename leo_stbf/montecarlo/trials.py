@@ -20,9 +20,9 @@ from leo_stbf.geometry.earth import Ground, State
 from leo_stbf.geometry.links import Links
 from leo_stbf.geometry.sites import ground_of
 from leo_stbf.geometry.users import users_at
-from leo_stbf.studies.options import Options
-from leo_stbf.studies.serving import best_separated
-from leo_stbf.studies.stage import MOMENT_S, Stage
+from leo_stbf.montecarlo.association import best_separated
+from leo_stbf.montecarlo.serving import MOMENT_S, Stage
+from leo_stbf.scenario.options import Options
 
 _DRAWS = 200
 _FREQUENCY_DRAWS = 2000

@@ -15,10 +15,10 @@ import xarray as xr
 from leo_stbf.core import kinds
 from leo_stbf.core.errors import StbfError
 from leo_stbf.core.work import cores, track
-from leo_stbf.studies.executors import completed
-from leo_stbf.studies.provenance import STAMP, Provenance, announced
-from leo_stbf.studies.sweep_file import SweepFile, read_sweep_file
-from leo_stbf.studies.sweep_points import Point, Preparer, Store
+from leo_stbf.scenario.provenance import STAMP, Provenance, announced
+from leo_stbf.studies.sweep.executors import completed
+from leo_stbf.studies.sweep.file import SweepFile, read_sweep_file
+from leo_stbf.studies.sweep.points import Point, Preparer, Store
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.sky import Sky, expected_rows, sky_in_blocks, whole_sky
 from leo_stbf.geometry.users import User, checked_users, users_at
 from leo_stbf.geometry.window import Window, times_at
-from leo_stbf.studies.provenance import announced, checked_ground, record
+from leo_stbf.scenario.provenance import announced, checked_ground, record
 
 
 def visible_sky(

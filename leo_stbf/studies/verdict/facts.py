@@ -6,11 +6,11 @@ import pandas as pd
 
 from leo_stbf.core.constants import IDEALISED
 from leo_stbf.core.work import track
-from leo_stbf.studies.chart import usable_limits_s
-from leo_stbf.studies.contest import SEARCHED, Arena, Contest, narrowed
-from leo_stbf.studies.options import DEFAULTS
-from leo_stbf.studies.outcomes import play
-from leo_stbf.studies.scenario import Scenario
+from leo_stbf.montecarlo.evaluation import play
+from leo_stbf.montecarlo.trials import Scenario
+from leo_stbf.scenario.options import DEFAULTS
+from leo_stbf.studies.verdict.chart import usable_limits_s
+from leo_stbf.studies.verdict.comparison import SEARCHED, Arena, Contest, narrowed
 
 ASSUMED = {"frequency_error_hz": 200.0, "speed_m_s": 50 / 3.6, "position_error_m": 100.0}
 """For impairments that the options leave out: 0.1 ppm at 2 GHz, town traffic, a coarse fix."""

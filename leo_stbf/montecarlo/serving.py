@@ -16,10 +16,10 @@ from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.sky import whole_sky
 from leo_stbf.geometry.users import User, checked_users, users_at
 from leo_stbf.geometry.window import Window
-from leo_stbf.studies import serving
-from leo_stbf.studies.options import DEFAULTS, Options, described
-from leo_stbf.studies.provenance import checked_ground, record
-from leo_stbf.studies.tables import next_pass
+from leo_stbf.montecarlo import association
+from leo_stbf.scenario.options import DEFAULTS, Options, described
+from leo_stbf.scenario.provenance import checked_ground, record
+from leo_stbf.studies.coverage.tables import next_pass
 
 MOMENT_S = 0.01
 """The step over which the change of a channel is taken."""
@@ -179,7 +179,7 @@ def _offered(skies: list[np.ndarray], users: int, options: Options) -> np.ndarra
         return np.array(skies)
     if options.policy == "doppler" and users > 1:
         return np.array([np.append(sky, [-1] * users)[: 2 * users] for sky in skies])
-    return (serving.held if options.policy == "hold" else serving.highest)(skies, users)
+    return (association.held if options.policy == "hold" else association.highest)(skies, users)
 
 
 def _too_few(

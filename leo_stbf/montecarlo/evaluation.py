@@ -12,8 +12,8 @@ from leo_stbf.beamforming.rates import Precoding, sinr_and_rate
 from leo_stbf.beamforming.search import Samples
 from leo_stbf.core import limits
 from leo_stbf.core.constants import CONVENTIONAL
-from leo_stbf.studies.scenario import Scenario
-from leo_stbf.studies.statistics import Estimate, estimate
+from leo_stbf.montecarlo.confidence import Estimate, estimate
+from leo_stbf.montecarlo.trials import Scenario
 
 
 @dataclass(frozen=True)

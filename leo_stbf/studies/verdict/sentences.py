@@ -3,8 +3,8 @@
 from typing import Any
 
 from leo_stbf.core.text import counted, listed, spoken_time
-from leo_stbf.studies.chart import usable_limits_s
-from leo_stbf.studies.scenario import Scenario
+from leo_stbf.montecarlo.trials import Scenario
+from leo_stbf.studies.verdict.chart import usable_limits_s
 
 _VERBS = {"wins": "pays", "tie": "is a tie", "loses": "does not pay"}
 

@@ -1,0 +1,1 @@
+"""Monte Carlo trials on real passes: association, channels, evaluation and confidence."""

@@ -1,0 +1,1 @@
+"""What a user asks for: options, the small records made from them, and provenance."""

@@ -1,0 +1,1 @@
+"""Geometry alone: who is in view, passes, maps of τ*, and the link budget."""

@@ -1,0 +1,1 @@
+"""Every scheme's spectral efficiency on real passes."""

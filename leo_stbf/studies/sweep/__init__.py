@@ -1,0 +1,1 @@
+"""Sweeps: the file, its points, and where they run."""

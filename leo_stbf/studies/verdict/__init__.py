@@ -1,0 +1,1 @@
+"""Whether repetition pays: the comparisons, the scans, and their wording."""
