@@ -10,7 +10,7 @@ import numpy as np
 from leo_stbf.beamforming.intervals import slowest_null_s
 from leo_stbf.beamforming.network import Network
 from leo_stbf.beamforming.rates import Precoding
-from leo_stbf.beamforming.search import Exposure, Grid, Objective, best_intervals
+from leo_stbf.beamforming.search import Grid, ImpairmentSizes, Objective, best_intervals
 from leo_stbf.beamforming.weights import precode
 from leo_stbf.core.constants import CONVENTIONAL
 from leo_stbf.core.work import cores, in_threads, slices
@@ -42,7 +42,7 @@ class Designer:
     network: Network
     error_variance: float = 0.0
     seed: int = 0
-    exposure: Exposure | None = None
+    sizes: ImpairmentSizes | None = None
 
     def design(self, scheme: str, repetitions: int, grid: Grid | LemmaOne) -> Precoding:
         """Weights (draw, satellite, M·N) and intervals (draw, satellite)."""
@@ -71,7 +71,7 @@ class Designer:
     ) -> tuple[np.ndarray, np.ndarray]:
         network, users = self.network, self.network.users
         noise = network.noise_w / network.power_w + users * self.error_variance
-        ridge = noise if "slnr" in scheme else 0.0
+        regularisation = noise if "slnr" in scheme else 0.0
         reached = network.reached if "zf" in scheme or "slnr" in scheme else network.reached[:, -1:]
         satellite = np.arange(users)[:, None]
         links = network.spatial[part].reshape(-1, users * users, network.spatial.shape[-1])
@@ -91,18 +91,20 @@ class Designer:
                 np.isinf(null_s), grid.shortest_s, np.minimum(null_s, grid.limit_s)
             )
         else:
-            exposure = np.empty((*doppler_hz.shape, 0))
-            if self.exposure:
-                sizes = [size[part][:, satellite, reached] for size in vars(self.exposure).values()]
-                exposure = np.stack(sizes, axis=-1)
+            sizes = np.empty((*doppler_hz.shape, 0))
+            if self.sizes:
+                each = [size[part][:, satellite, reached] for size in vars(self.sizes).values()]
+                sizes = np.stack(each, axis=-1)
             slots = known.conj() @ known.swapaxes(-1, -2)
-            objective = Objective(slots, parts_hz, exposure, reached, repetitions, ridge, noise)
+            objective = Objective(
+                slots, parts_hz, sizes, reached, repetitions, regularisation, noise
+            )
             if not scheme.endswith("-common"):
                 objective = objective.one_by_one()
             interval_s = best_intervals(objective, grid).reshape(len(known), -1)
 
         turns = (doppler_hz * interval_s[..., None]).reshape(-1, reached.shape[1])
-        weights = precode(known.reshape(-1, *known.shape[2:]), turns, repetitions, ridge)
+        weights = precode(known.reshape(-1, *known.shape[2:]), turns, repetitions, regularisation)
         return weights.reshape(len(known), users, -1), interval_s
 
 

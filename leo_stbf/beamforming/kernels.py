@@ -73,7 +73,7 @@ def _eliminate(
     doppler_hz: np.ndarray,
     tau: np.ndarray,
     repetitions: int,
-    ridge: float,
+    regularisation: float,
     turn: np.ndarray,
     gram: np.ndarray,
 ) -> float:
@@ -102,7 +102,7 @@ def _eliminate(
                     else:
                         for m in range(repetitions):
                             gain += slots[min(m, len(slots) - 1), p, p].real
-        diagonal = gain + (ridge if u < users - 1 else 0.0)
+        diagonal = gain + (regularisation if u < users - 1 else 0.0)
         for i in range(_LANES):
             gram[u, u, i] += diagonal
 
@@ -124,7 +124,7 @@ def _eliminate(
 
 @compiled
 def _ideal_powers(
-    gram: np.ndarray, ridge: float, gain: float, mix: np.ndarray, power: np.ndarray
+    gram: np.ndarray, regularisation: float, gain: float, mix: np.ndarray, power: np.ndarray
 ) -> None:
     """Fill `mix` with y, and `power` with |hᴴHy|² for each user and then 1/‖Hy‖²."""
     own = len(gram) - 1
@@ -141,8 +141,8 @@ def _ideal_powers(
                 mix[p, i] -= (a * c + b * d) * gram[p, p, i]
                 mix[p, _LANES + i] -= (a * d - b * c) * gram[p, p, i]
         for i in range(_LANES):
-            leak = ridge * (mix[p, i] ** 2 + mix[p, _LANES + i] ** 2)
-            power[p, i] = ridge * leak
+            leak = regularisation * (mix[p, i] ** 2 + mix[p, _LANES + i] ** 2)
+            power[p, i] = regularisation * leak
             power[own + 1, i] -= leak
     for i in range(_LANES):
         power[own + 1, i] = 1 / (max(power[own + 1, i], power[own, i] / (gain + 1e-290)) + 1e-290)
@@ -185,9 +185,9 @@ def _slot_amplitudes(
 
 @compiled
 def _expected_powers(
-    heard: np.ndarray, tau: np.ndarray, exposure: np.ndarray, turn: np.ndarray, power: np.ndarray
+    heard: np.ndarray, tau: np.ndarray, sizes: np.ndarray, turn: np.ndarray, power: np.ndarray
 ) -> None:
-    """Replace each user's power by its mean under `exposure`; see `search.Exposure`.
+    """Replace each user's power by its mean under `sizes`; see `search.ImpairmentSizes`.
 
     The power is a sum over pairs of slots. A Gaussian frequency error σ weakens the pair that is
     `lag` slots apart by exp(-2(π·σ·lag·τ)²), and a frame offset by the share of time for which the
@@ -195,7 +195,7 @@ def _expected_powers(
     """
     users, repetitions, _ = heard.shape
     for u in range(users):
-        error_hz, rate_hz_s, delay_s = exposure[u, 0], exposure[u, 1], exposure[u, 2]
+        error_hz, rate_hz_s, delay_s = sizes[u, 0], sizes[u, 1], sizes[u, 2]
         for i in range(_LANES):
             power[u, i] = 0.0
             shift = -delay_s / tau[i]
@@ -222,11 +222,11 @@ def _expected_powers(
 def score_intervals(
     slots: np.ndarray,
     doppler_hz: np.ndarray,
-    exposure: np.ndarray,
+    sizes: np.ndarray,
     reached: np.ndarray,
     intervals_s: np.ndarray,
     repetitions: int,
-    ridge: float,
+    regularisation: float,
     noise: float,
 ) -> np.ndarray:
     """The merit of each interval in each network, (network, interval).
@@ -236,15 +236,15 @@ def score_intervals(
     Args:
         slots: spatial Gram matrices, (network, satellite, 1 or M, part, part).
         doppler_hz: (network, satellite, part).
-        exposure: (network, satellite, R, 3), or empty where nothing is impaired.
+        sizes: (network, satellite, R, 3), or empty where nothing is impaired.
         reached: the users that the R stand for, (satellite, R).
         intervals_s: (network or 1, interval).
-        ridge: the precoder's ρ.
+        regularisation: the precoder's ρ.
         noise: the noise over the transmitted power.
     """
     networks, satellites, parts = doppler_hz.shape
     users = reached.shape[1]
-    count, own, exposed = intervals_s.shape[1], users - 1, exposure.size > 0
+    count, own, impaired = intervals_s.shape[1], users - 1, sizes.size > 0
     scores = np.empty((networks, count))
     tau, merit = np.empty(_LANES), np.empty(_LANES)
     turn, mix = np.empty((parts + 2, 2 * _LANES)), np.empty((users, 2 * _LANES))
@@ -259,16 +259,16 @@ def score_intervals(
             received.fill(0.0)
             for s in range(satellites):
                 gain = _eliminate(
-                    slots[n, s], doppler_hz[n, s], tau, repetitions, ridge, turn, gram
+                    slots[n, s], doppler_hz[n, s], tau, repetitions, regularisation, turn, gram
                 )
-                if satellites == 1 and not exposed:
+                if satellites == 1 and not impaired:
                     for i in range(_LANES):
                         received[0, 0, i] = gram[own, own, i]
                     continue
-                _ideal_powers(gram, ridge, gain, mix, power)
-                if exposed:
+                _ideal_powers(gram, regularisation, gain, mix, power)
+                if impaired:
                     _slot_amplitudes(slots[n, s], turn, mix, work, heard)
-                    _expected_powers(heard, tau, exposure[n, s], turn, power)
+                    _expected_powers(heard, tau, sizes[n, s], turn, power)
                 for u in range(users):
                     kind, victim = int(u != own), reached[s, u] if satellites > 1 else 0
                     for i in range(_LANES):

@@ -29,7 +29,7 @@ Grid = Samples | np.ndarray
 
 
 @dataclass(frozen=True)
-class Exposure:
+class ImpairmentSizes:
     """What a designer knows of the impairments. Each field is (draw, satellite, user).
 
     Attributes:
@@ -49,10 +49,10 @@ class Objective:
 
     slots: np.ndarray
     doppler_hz: np.ndarray
-    exposure: np.ndarray
+    sizes: np.ndarray
     reached: np.ndarray
     repetitions: int
-    ridge: float
+    regularisation: float
     noise: float
 
     def __getitem__(self, rows: slice | np.ndarray) -> "Objective":
@@ -60,7 +60,7 @@ class Objective:
             self,
             slots=self.slots[rows],
             doppler_hz=self.doppler_hz[rows],
-            exposure=self.exposure[rows],
+            sizes=self.sizes[rows],
         )
 
     def one_by_one(self) -> "Objective":
@@ -73,7 +73,7 @@ class Objective:
             self,
             slots=apart(self.slots),
             doppler_hz=apart(self.doppler_hz),
-            exposure=apart(self.exposure),
+            sizes=apart(self.sizes),
         )
 
     def scores(self, intervals_s: np.ndarray) -> np.ndarray:
@@ -81,11 +81,11 @@ class Objective:
         return kernels.score_intervals(
             packed(self.slots),
             packed(self.doppler_hz),
-            packed(self.exposure),
+            packed(self.sizes),
             self.reached,
             packed(np.atleast_2d(intervals_s)),
             self.repetitions,
-            self.ridge,
+            self.regularisation,
             self.noise,
         )
 
@@ -138,7 +138,7 @@ def _narrowest_peak(objective: Objective) -> np.ndarray:
     if objective.repetitions >= users:
         return np.ones(len(objective.slots))
     gram = objective.slots[:, :, 0, -users:-1, -users:-1]
-    gain = gram.diagonal(0, -2, -1).real + objective.ridge / objective.repetitions + 1e-150
+    gain = gram.diagonal(0, -2, -1).real + objective.regularisation / objective.repetitions + 1e-150
     alike = abs(np.triu(gram, 1)) ** 2 / (gain[..., None] * gain[..., None, :])
     return np.sqrt(np.maximum(1 - alike.max(axis=(1, 2, 3)), 1e-18))
 

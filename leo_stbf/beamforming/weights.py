@@ -23,7 +23,9 @@ def _inner(vectors: np.ndarray, a: int, b: int) -> tuple[float, float]:
 
 
 @compiled
-def precode(channels: np.ndarray, turns: np.ndarray, repetitions: int, ridge: float) -> np.ndarray:
+def precode(
+    channels: np.ndarray, turns: np.ndarray, repetitions: int, regularisation: float
+) -> np.ndarray:
     """Weights (satellite, M·N) with ‖w‖² = M, or zero where a satellite can deliver nothing.
 
     They are the own channel made orthogonal to the others by Gram-Schmidt, after each of those is
@@ -51,7 +53,7 @@ def precode(channels: np.ndarray, turns: np.ndarray, repetitions: int, ridge: fl
                     vectors[u, 0, m * antennas + n] = h.real
                     vectors[u, 1, m * antennas + n] = h.imag
             for v in range(users):
-                vectors[u, 0, length + v] = math.sqrt(ridge) if v == u < own else 0.0
+                vectors[u, 0, length + v] = math.sqrt(regularisation) if v == u < own else 0.0
                 vectors[u, 1, length + v] = 0.0
             size = _inner(vectors, u, u)[0]
             for _ in range(2 if u == own else 1):
@@ -66,7 +68,7 @@ def precode(channels: np.ndarray, turns: np.ndarray, repetitions: int, ridge: fl
                 for i in range(length, length + users):
                     vectors[u, 0, i] = vectors[u, 1, i] = 0.0
             left = _inner(vectors, u, u)[0]
-            floor = 0.0 if ridge else size * _NULL_FLOOR * (1 if u == own else 1e-6)
+            floor = 0.0 if regularisation else size * _NULL_FLOOR * (1 if u == own else 1e-6)
             inverse[u] = 1 / left if left > floor + 1e-290 else 0.0
         scale = math.sqrt(repetitions * inverse[own])
         for i in range(length):

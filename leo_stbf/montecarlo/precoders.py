@@ -10,7 +10,7 @@ from leo_stbf.core.constants import SCHEMES
 from leo_stbf.core.errors import InputError
 from leo_stbf.core.text import spoken_time
 from leo_stbf.montecarlo.evaluation import grid_of
-from leo_stbf.montecarlo.trials import Scenario
+from leo_stbf.montecarlo.trials import Trials
 
 
 @dataclass(frozen=True)
@@ -46,15 +46,15 @@ def checked_precoders(precoders: Mapping[str, Precoder] | None) -> Mapping[str, 
     return precoders
 
 
-def precoding_from(name: str, precoder: Precoder, scenario: Scenario) -> Precoding:
+def precoding_from(name: str, precoder: Precoder, trials: Trials) -> Precoding:
     """Call `precoder`, and hold its answer to the same limits as the built-in schemes."""
-    designer, grid = scenario.designer, grid_of(scenario)
+    designer, grid = trials.designer, grid_of(trials)
     network, spatial = designer.network, designer.network.spatial
     if designer.error_variance:
         spatial = spatial + designer.errors(slice(None), 1)[:, 0]
     knowledge = ChannelKnowledge(
-        scenario.unfolded(spatial * network.reach[..., None]),
-        scenario.unfolded(network.doppler_hz.copy()),
+        trials.unfolded(spatial * network.reach[..., None]),
+        trials.unfolded(network.doppler_hz.copy()),
         network.power_w,
         network.noise_w,
         np.arange(1, grid.count + 1) / grid.bandwidth_hz,
@@ -66,7 +66,7 @@ def precoding_from(name: str, precoder: Precoder, scenario: Scenario) -> Precodi
         precoding = checked_precoding(answer, knowledge.spatial.shape[:2], network)
     except InputError as error:
         raise InputError(f"The precoder {name!r}: {error}") from None
-    longest_s, limit_s = float(np.max(precoding.interval_s)), scenario.options.max_interval_s
+    longest_s, limit_s = float(np.max(precoding.interval_s)), trials.options.max_interval_s
     if longest_s > limit_s * (1 + 1e-9):
         raise InputError(
             f"The precoder {name!r} uses an interval of {spoken_time(longest_s)}, past the limit "

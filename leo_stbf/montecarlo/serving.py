@@ -28,7 +28,7 @@ _FAR_KM, _MOVED_KM = 500, 25
 
 
 @dataclass(frozen=True)
-class Stage:
+class ServingGeometry:
     """The instants at which every user can be served.
 
     Attributes:
@@ -50,7 +50,7 @@ class Stage:
     believed: State
     notes: tuple[str, ...]
 
-    def thinned(self, most: int) -> "Stage":
+    def thinned(self, most: int) -> "ServingGeometry":
         """At most this many of the instants, evenly spread."""
         kept = evenly(len(self.offsets_s), most)
         timed = ("offsets_s", "offered", "state", "later", "believed")
@@ -63,7 +63,9 @@ def evenly(count: int, most: int) -> np.ndarray:
     return (2 * np.arange(taken) + 1) * count // (2 * taken)
 
 
-def set_stage(catalog: Catalog, site: Site, window: Window, options: Options) -> Stage:
+def serving_geometry(
+    catalog: Catalog, site: Site, window: Window, options: Options
+) -> ServingGeometry:
     if not isinstance(options, Options):
         raise InputError(f"options must be an Options, such as Options(users=3), not {options!r}.")
     orbits = Orbits(catalog, window, engine=options.engine, allow_stale=options.allow_stale)
@@ -104,7 +106,7 @@ def set_stage(catalog: Catalog, site: Site, window: Window, options: Options) ->
             "where they are. Only satellites in both catalogues serve."
         )
     later = orbits.at(index, when_s + MOMENT_S)
-    return Stage(
+    return ServingGeometry(
         orbits, site, users, people, offsets_s, offered, state, later, believed, tuple(notes)
     )
 

@@ -1,4 +1,4 @@
-"""Random draws on a stage: the true channels, and what the satellites believe them to be."""
+"""Random draws on a geometry: the true channels, and what the satellites believe them to be."""
 
 import math
 from dataclasses import dataclass, fields, replace
@@ -10,7 +10,7 @@ import numpy as np
 from leo_stbf.beamforming.design import Designer
 from leo_stbf.beamforming.network import Network, reach_of
 from leo_stbf.beamforming.rates import Impairments
-from leo_stbf.beamforming.search import Exposure
+from leo_stbf.beamforming.search import ImpairmentSizes
 from leo_stbf.channel.link import Link, link_of
 from leo_stbf.channel.passes import as_received, spatial_channels
 from leo_stbf.channel.paths import Paths
@@ -21,7 +21,7 @@ from leo_stbf.geometry.links import Links
 from leo_stbf.geometry.sites import ground_of
 from leo_stbf.geometry.users import users_at
 from leo_stbf.montecarlo.association import best_separated
-from leo_stbf.montecarlo.serving import MOMENT_S, Stage
+from leo_stbf.montecarlo.serving import MOMENT_S, ServingGeometry
 from leo_stbf.scenario.options import Options
 
 _DRAWS = 200
@@ -36,18 +36,18 @@ def link_in(options: Options) -> Link:
 
 
 @dataclass(frozen=True)
-class Scenario:
+class Trials:
     """Arrays lead with one axis of instants × draws, which `unfolded` takes apart.
 
     Users in a disc are placed anew in every draw, so that means do not hang on one placement. A
-    `steady` scenario, for plots against time, holds one placement and has no fading.
+    `steady` trials, for plots against time, holds one placement and has no fading.
     """
 
-    stage: Stage
+    geometry: ServingGeometry
     options: Options
     steady: bool = False
 
-    def under(self, **changes: Any) -> "Scenario":
+    def under(self, **changes: Any) -> "Trials":
         """The same random streams with some options changed."""
         return replace(self, options=replace(self.options, **changes))
 
@@ -63,9 +63,9 @@ class Scenario:
 
     @cached_property
     def draws(self) -> int:
-        options, users, instants = self.options, self.stage.users, len(self.stage.offsets_s)
+        options, users, instants = self.options, self.geometry.users, len(self.geometry.offsets_s)
         random = (
-            self.stage.people is None
+            self.geometry.people is None
             or (options.fading, options.paths, options.csit_error) != ("none", 1, "none")
             or bool(options.speed_m_s or options.position_error_m)
         )
@@ -79,8 +79,8 @@ class Scenario:
 
     @cached_property
     def instant(self) -> np.ndarray:
-        """The stage's instant that each row belongs to."""
-        return np.repeat(np.arange(len(self.stage.offsets_s)), self.draws)
+        """The geometry's instant that each row belongs to."""
+        return np.repeat(np.arange(len(self.geometry.offsets_s)), self.draws)
 
     @property
     def _assumed(self) -> str:
@@ -88,19 +88,19 @@ class Scenario:
         return self.options.designed_for or self.options.receiver
 
     def _by_user(self, values: np.ndarray) -> np.ndarray:
-        """Random (..., row, user), with the first row throughout if the scenario is steady."""
+        """Random (..., row, user), with the first row throughout if the trials is steady."""
         return np.broadcast_to(values[..., :1, :], values.shape) if self.steady else values
 
     @cached_property
     def ground(self) -> Ground:
         """The users, (row, user)."""
-        stage, shape = self.stage, (len(self.instant), self.stage.users)
-        if stage.people:
-            ground = users_at(stage.people, stage.offsets_s)[self.instant]
+        geometry, shape = self.geometry, (len(self.instant), self.geometry.users)
+        if geometry.people:
+            ground = users_at(geometry.people, geometry.offsets_s)[self.instant]
         else:
             turn, area = self._by_user(np.moveaxis(self.rng("places").random((*shape, 2)), -1, 0))
             distance_m = 1e3 * self.options.radius_km * np.sqrt(area)
-            ground = ground_of(stage.site).displaced(360 * turn, distance_m)
+            ground = ground_of(geometry.site).displaced(360 * turn, distance_m)
         heading = math.tau * self._by_user(self.rng("headings").random(shape))
         speed_m_s = (self.options.speed_m_s or 0) * (
             np.hypot(ground.east_m_s, ground.north_m_s) == 0
@@ -113,14 +113,14 @@ class Scenario:
 
     @cached_property
     def _pairing(self) -> tuple[np.ndarray, np.ndarray]:
-        """The index into the stage's (instant, candidate) that gives (row, satellite)."""
-        stage, rows = self.stage, self.instant[:, None]
-        if stage.offered.shape[1] == stage.users:
-            return rows, np.arange(stage.users)
-        links = Links(stage.state[self.instant][:, :, None], self.ground[:, None])
-        reach = reach_of(stage.users, self.options.topology)
+        """The index into the geometry's (instant, candidate) that gives (row, satellite)."""
+        geometry, rows = self.geometry, self.instant[:, None]
+        if geometry.offered.shape[1] == geometry.users:
+            return rows, np.arange(geometry.users)
+        links = Links(geometry.state[self.instant][:, :, None], self.ground[:, None])
+        reach = reach_of(geometry.users, self.options.topology)
         offers = zip(
-            links.doppler_hz(self.link.carrier_hz), stage.offered[self.instant], strict=True
+            links.doppler_hz(self.link.carrier_hz), geometry.offered[self.instant], strict=True
         )
         return rows, np.array(
             [best_separated(f[on >= 0], reach, self._assumed) for f, on in offers]
@@ -129,7 +129,7 @@ class Scenario:
     @property
     def serving(self) -> np.ndarray:
         """Indices into the orbits, (row, satellite)."""
-        return self.stage.offered[self._pairing]
+        return self.geometry.offered[self._pairing]
 
     def _links(self, state: State, ground: Ground) -> Links:
         return Links(state[self._pairing][:, :, None], ground[:, None])
@@ -137,12 +137,12 @@ class Scenario:
     @cached_property
     def links(self) -> Links:
         """The true geometry, (row, satellite, user)."""
-        return self._links(self.stage.state, self.ground)
+        return self._links(self.geometry.state, self.ground)
 
     @cached_property
     def site_links(self) -> Links:
         """The serving satellites from the site, (row, satellite)."""
-        return Links(self.stage.state[self._pairing], ground_of(self.stage.site))
+        return Links(self.geometry.state[self._pairing], ground_of(self.geometry.site))
 
     @cached_property
     def _paths(self) -> Paths:
@@ -175,7 +175,10 @@ class Scenario:
     @cached_property
     def spatial_rate(self) -> np.ndarray:
         """The change of the spatial channels in a second."""
-        now, later = self.network.spatial, self._spatial(self._links(self.stage.later, self.ground))
+        now, later = (
+            self.network.spatial,
+            self._spatial(self._links(self.geometry.later, self.ground)),
+        )
         return np.where((now != 0) & (later != 0), (later - now) / MOMENT_S, 0)
 
     @cached_property
@@ -184,7 +187,7 @@ class Scenario:
         found = Impairments(delay_s=self.delay_s if options.frame_offsets else None)
         if options.frequency_error_hz:
             errors = max(8, math.ceil(_FREQUENCY_DRAWS / rows))
-            unit = self.rng("frequency").standard_normal((rows, errors, self.stage.users))
+            unit = self.rng("frequency").standard_normal((rows, errors, self.geometry.users))
             found = replace(found, frequency_error_hz=options.frequency_error_hz * unit)
         if options.geometry_change:
             rate = as_received(self.links.doppler_rate_hz_s(self.link.carrier_hz), options.receiver)
@@ -202,7 +205,7 @@ class Scenario:
         if options.unknown_motion:
             ground = Ground.at(ground.latitude_deg, ground.longitude_deg, ground.height_m)
         return self._links(
-            self.stage.believed if options.design_elements else self.stage.state, ground
+            self.geometry.believed if options.design_elements else self.geometry.state, ground
         )
 
     @cached_property
@@ -223,18 +226,18 @@ class Scenario:
             variance = 10 ** (options.csit_error / 10) * float(np.mean(abs(truth.spatial) ** 2))
         seed = int(self.rng("csit").integers(2**63))
         return Designer(
-            believed, variance, seed, None if options.blind_search else self._exposure()
+            believed, variance, seed, None if options.blind_search else self._impairment_sizes()
         )
 
-    def _exposure(self) -> Exposure | None:
+    def _impairment_sizes(self) -> ImpairmentSizes | None:
         """The sizes of the impairments, which a designer can know without knowing their values."""
         options, real = self.options, self.impairments
         miss_hz = self._doppler_hz(self.links, self._assumed)
         miss_hz = miss_hz - self._doppler_hz(self._believed_links, self._assumed)
         variance = np.full_like(miss_hz, (options.frequency_error_hz or 0) ** 2)
-        own = np.eye(self.stage.users, dtype=bool)
-        for kind in (own, ~own)[: self.stage.users]:
+        own = np.eye(self.geometry.users, dtype=bool)
+        for kind in (own, ~own)[: self.geometry.users]:
             variance[:, kind] += np.mean(miss_hz[:, kind] ** 2)
         known = (np.sqrt(variance), real.doppler_rate_hz_s, real.delay_s)
         sizes = [np.zeros_like(variance) if size is None else size for size in known]
-        return Exposure(*sizes) if np.any(sizes) else None
+        return ImpairmentSizes(*sizes) if np.any(sizes) else None

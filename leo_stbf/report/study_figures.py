@@ -61,41 +61,41 @@ def impairments_figure(study: Study) -> Sheet | None:
     steps, errors = figure.subplots(1, 2, width_ratios=[5, 4])
     ladder = ladder.assign(step=step_labels(ladder))
     aside = {"step": "aside: a tracking receiver under a raw design, otherwise ideal"}
-    rungs = pd.DataFrame(
+    bars = pd.DataFrame(
         [*ladder.to_dict("records"), aside | study.verdict["tracking_under_raw_design"]]
     )
     places = np.append(np.arange(len(ladder)), len(ladder) + 0.5)
-    looks = [line_of(scheme) for scheme in rungs["scheme"]]
+    looks = [line_of(scheme) for scheme in bars["scheme"]]
     steps.barh(
         places,
-        rungs["sum_rate"],
+        bars["sum_rate"],
         0.7,
         color=[look["color"] for look in looks],
-        xerr=_half_width(rungs),
+        xerr=_half_width(bars),
         ecolor=style.INK,
         capsize=2,
     )
     steps.vlines(
-        rungs["baseline_rate"],
+        bars["baseline_rate"],
         places - 0.5,
         places + 0.5,
         style.INK,
         linewidth=2,
-        label=f"{_baselines(rungs)}, {rungs['baseline_rate'][0]:.2f}",
+        label=f"{_baselines(bars)}, {bars['baseline_rate'][0]:.2f}",
     )
     right = 1.04 * max(
-        (rungs["sum_rate"] + _half_width(rungs)).max(), rungs["baseline_rate"].max(), 0.01
+        (bars["sum_rate"] + _half_width(bars)).max(), bars["baseline_rate"].max(), 0.01
     )
-    for place, look, rung in zip(places, looks, rungs.to_dict("records"), strict=True):
+    for place, look, bar in zip(places, looks, bars.to_dict("records"), strict=True):
         steps.text(
             right,
             place,
-            f"{rung['sum_rate']:.2f}  {look['label']}\n"
-            f"M = {rung['repetitions']}, median τ {spoken_time(rung['interval_s'])}",
+            f"{bar['sum_rate']:.2f}  {look['label']}\n"
+            f"M = {bar['repetitions']}, median τ {spoken_time(bar['interval_s'])}",
             va="center",
             fontsize=7.5,
         )
-    steps.set_yticks(places, [textwrap.fill(step, 32) for step in rungs["step"]])
+    steps.set_yticks(places, [textwrap.fill(step, 32) for step in bars["step"]])
     steps.set(
         title="(a) Each impairment in turn",
         xlabel=style.RATE_LABEL,
@@ -151,12 +151,12 @@ def impairments_figure(study: Study) -> Sheet | None:
     return figure
 
 
-def _half_width(contests: pd.DataFrame) -> pd.Series:
-    return (contests["gain_high"] - contests["gain_low"]) / 2
+def _half_width(comparisons: pd.DataFrame) -> pd.Series:
+    return (comparisons["gain_high"] - comparisons["gain_low"]) / 2
 
 
-def _baselines(contests: pd.DataFrame) -> str:
-    return f"best conventional: {' or '.join(contests['baseline'].unique()).upper()}"
+def _baselines(comparisons: pd.DataFrame) -> str:
+    return f"best conventional: {' or '.join(comparisons['baseline'].unique()).upper()}"
 
 
 def pair_figure(study: Study) -> Sheet | None:

@@ -90,7 +90,7 @@ def step_labels(ladder: pd.DataFrame) -> list[str]:
     return [("+ " if number > 1 else "") + step for number, step in enumerate(ladder["step"])]
 
 
-def contest_rows(ladder: pd.DataFrame) -> list[dict[str, str]]:
+def comparison_rows(ladder: pd.DataFrame) -> list[dict[str, str]]:
     return [
         {
             "Step": label,

@@ -22,10 +22,10 @@ def reached(satellite, users, topology):
     )
 
 
-def precoder(kind, own, others, ridge):
+def precoder(kind, own, others, regularisation):
     """The unit precoder and its merit."""
     if kind == "slnr":
-        weights = np.linalg.solve(others.T @ others.conj() + ridge * np.eye(len(own)), own)
+        weights = np.linalg.solve(others.T @ others.conj() + regularisation * np.eye(len(own)), own)
     elif kind == "zf":
         weights = own - others.T @ np.linalg.pinv(others.T) @ own
     else:

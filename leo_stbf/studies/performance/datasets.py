@@ -1,4 +1,4 @@
-"""A scenario and its outcomes as labelled arrays."""
+"""A trials and its outcomes as labelled arrays."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,16 +7,16 @@ import numpy as np
 import xarray as xr
 
 from leo_stbf.geometry.window import times_at
-from leo_stbf.montecarlo.evaluation import Outcome, null_intervals_s
-from leo_stbf.montecarlo.trials import Scenario
+from leo_stbf.montecarlo.evaluation import Evaluation, null_intervals_s
+from leo_stbf.montecarlo.trials import Trials
 
 _LINK = ("satellite", "user")
 
 
-def channels_of(scenario: Scenario) -> xr.Dataset:
-    network, links, link = scenario.network, scenario.links, scenario.link
+def channels_of(trials: Trials) -> xr.Dataset:
+    network, links, link = trials.network, trials.links, trials.link
     channels = _labelled(
-        scenario,
+        trials,
         spatial=((*_LINK, "antenna"), network.spatial, "1"),
         doppler_hz=(_LINK, network.doppler_hz, "Hz"),
         raw_doppler_hz=(_LINK, links.doppler_hz(link.carrier_hz), "Hz"),
@@ -26,8 +26,8 @@ def channels_of(scenario: Scenario) -> xr.Dataset:
         range_km=(_LINK, links.range_m / 1e3, "km"),
         range_rate_m_s=(_LINK, links.range_rate_m_s, "m/s"),
         direction=((*_LINK, "axis"), links.direction, "1"),
-        frame_offset_s=(_LINK, scenario.delay_s, "s"),
-        **_who_and_where(scenario),
+        frame_offset_s=(_LINK, trials.delay_s, "s"),
+        **_who_and_where(trials),
     )
     return channels.assign_attrs(
         power_w=network.power_w,
@@ -35,21 +35,21 @@ def channels_of(scenario: Scenario) -> xr.Dataset:
         carrier_hz=link.carrier_hz,
         bandwidth_hz=link.bandwidth_hz,
         array=list(link.array),
-        receiver=scenario.options.receiver,
+        receiver=trials.options.receiver,
         topology=network.topology,
     )
 
 
-def rates_of(scenario: Scenario, outcomes: Sequence[Outcome]) -> xr.Dataset:
+def rates_of(trials: Trials, outcomes: Sequence[Evaluation]) -> xr.Dataset:
     """Rates are averaged over any frequency errors."""
     by_scheme = {
         "rate": ("user", [outcome.rate.mean(axis=2) for outcome in outcomes], "bit/s/Hz"),
         "interval_s": ("satellite", [outcome.interval_s for outcome in outcomes], "s"),
     }
     rates = _labelled(
-        scenario,
-        null_interval_s=(("satellite",), null_intervals_s(scenario), "s"),
-        **_who_and_where(scenario),
+        trials,
+        null_interval_s=(("satellite",), null_intervals_s(trials), "s"),
+        **_who_and_where(trials),
     )
     for name, (axis, values, units) in by_scheme.items():
         rates[name] = ("scheme", "time", "draw", axis), np.array(values), {"units": units}
@@ -59,47 +59,45 @@ def rates_of(scenario: Scenario, outcomes: Sequence[Outcome]) -> xr.Dataset:
     )
 
 
-def timeline_of(scenario: Scenario, outcomes: Sequence[Outcome]) -> xr.Dataset:
-    """A steady scenario against time, with each satellite as its own user sees it."""
-    links = scenario.links
+def timeline_of(trials: Trials, outcomes: Sequence[Evaluation]) -> xr.Dataset:
+    """A steady trials against time, with each satellite as its own user sees it."""
+    links = trials.links
     own = {
         "elevation_deg": (links.elevation_deg, "degree"),
         "azimuth_deg": (links.azimuth_deg, "degree"),
-        "doppler_hz": (links.doppler_hz(scenario.link.carrier_hz), "Hz"),
+        "doppler_hz": (links.doppler_hz(trials.link.carrier_hz), "Hz"),
     }
-    handover = np.diff(scenario.serving, axis=0, prepend=scenario.serving[:1]) != 0
-    offsets_s, step_s = scenario.stage.offsets_s, scenario.stage.orbits.window.step_s
+    handover = np.diff(trials.serving, axis=0, prepend=trials.serving[:1]) != 0
+    offsets_s, step_s = trials.geometry.offsets_s, trials.geometry.orbits.window.step_s
     handover[1:][np.diff(offsets_s) > 1.5 * step_s] = False  # service resumes after a gap
     geometry = _labelled(
-        scenario,
+        trials,
         handover=(("satellite",), handover, "1"),
         **{k: (("satellite",), v.diagonal(0, -2, -1), units) for k, (v, units) in own.items()},
     )
-    return rates_of(scenario, outcomes).assign(geometry.data_vars).isel(draw=0)
+    return rates_of(trials, outcomes).assign(geometry.data_vars).isel(draw=0)
 
 
-def _who_and_where(scenario: Scenario) -> dict[str, Any]:
+def _who_and_where(trials: Trials) -> dict[str, Any]:
     return {
-        "norad_id": (("satellite",), scenario.stage.orbits.norad_id[scenario.serving], "1"),
-        "latitude_deg": (("user",), scenario.ground.latitude_deg, "degree"),
-        "longitude_deg": (("user",), scenario.ground.longitude_deg, "degree"),
+        "norad_id": (("satellite",), trials.geometry.orbits.norad_id[trials.serving], "1"),
+        "latitude_deg": (("user",), trials.ground.latitude_deg, "degree"),
+        "longitude_deg": (("user",), trials.ground.longitude_deg, "degree"),
     }
 
 
-def _labelled(
-    scenario: Scenario, **variables: tuple[tuple[str, ...], np.ndarray, str]
-) -> xr.Dataset:
-    stage = scenario.stage
-    names = [user.name for user in stage.people or ()] or [
-        f"user {k + 1}" for k in range(stage.users)
+def _labelled(trials: Trials, **variables: tuple[tuple[str, ...], np.ndarray, str]) -> xr.Dataset:
+    geometry = trials.geometry
+    names = [user.name for user in geometry.people or ()] or [
+        f"user {k + 1}" for k in range(geometry.users)
     ]
     return xr.Dataset(
         {
-            name: (("time", "draw", *axes), scenario.unfolded(values), {"units": units})
+            name: (("time", "draw", *axes), trials.unfolded(values), {"units": units})
             for name, (axes, values, units) in variables.items()
         },
         {
-            "time": times_at(stage.orbits.window, stage.offsets_s).astype("datetime64[ns]"),
+            "time": times_at(geometry.orbits.window, geometry.offsets_s).astype("datetime64[ns]"),
             "user_name": ("user", names),
         },
     )

@@ -14,17 +14,17 @@ from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window
 from leo_stbf.montecarlo.confidence import fairness
 from leo_stbf.montecarlo.evaluation import (
-    Outcome,
+    Evaluation,
     baseline_of,
     evaluate,
     null_intervals_s,
-    play,
     run,
+    score,
 )
 from leo_stbf.montecarlo.link_level import Simulation
 from leo_stbf.montecarlo.precoders import Precoder, checked_precoders, precoding_from
-from leo_stbf.montecarlo.serving import set_stage
-from leo_stbf.montecarlo.trials import Scenario
+from leo_stbf.montecarlo.serving import serving_geometry
+from leo_stbf.montecarlo.trials import Trials
 from leo_stbf.scenario.options import Options, arguments_of, described
 from leo_stbf.scenario.provenance import Provenance, announced, record, repeat_command
 from leo_stbf.studies.performance import datasets
@@ -104,41 +104,41 @@ def perform(
     """
     options = Options() if options is None else options
     own = checked_precoders(precoders)
-    return performance_of(Scenario(set_stage(catalog, site, window, options), options), own)
+    return performance_of(Trials(serving_geometry(catalog, site, window, options), options), own)
 
 
-def performance_of(scenario: Scenario, precoders: Mapping[str, Precoder]) -> Performance:
-    table, outcomes, counts = ranking(scenario, precoders)
-    steady = Scenario(scenario.stage, scenario.options, steady=True)
+def performance_of(trials: Trials, precoders: Mapping[str, Precoder]) -> Performance:
+    table, outcomes, counts = ranking(trials, precoders)
+    steady = Trials(trials.geometry, trials.options, steady=True)
     traced = [
-        play(steady, outcome.scheme, outcome.repetitions)
+        evaluate(steady, outcome.scheme, outcome.repetitions)
         for outcome in track([o for o in outcomes if o.scheme not in precoders], "Tracing")
     ]
     timeline = datasets.timeline_of(steady, traced)
     return Performance(
         table,
         counts | {"handovers": int(timeline["handover"].sum())},
-        datasets.rates_of(scenario, outcomes),
-        datasets.channels_of(scenario),
+        datasets.rates_of(trials, outcomes),
+        datasets.channels_of(trials),
         timeline,
         ground_beams(steady),
-        announced(provenance_of(scenario, "perform")),
+        announced(provenance_of(trials, "perform")),
     )
 
 
 def ranking(
-    scenario: Scenario, precoders: Mapping[str, Precoder]
-) -> tuple[pd.DataFrame, list[Outcome], dict[str, int]]:
+    trials: Trials, precoders: Mapping[str, Precoder]
+) -> tuple[pd.DataFrame, list[Evaluation], dict[str, int]]:
     """`Performance.table`, the outcomes behind it, and how much was sampled."""
-    options, stage = scenario.options, scenario.stage
-    instants, served = stage.orbits.window.count, len(stage.offsets_s)
+    options, geometry = trials.options, trials.geometry
+    instants, served = geometry.orbits.window.count, len(geometry.offsets_s)
     counts = {
         "instants": instants,
         "served_instants": served,
         "unserved_instants": instants - served,
-        "draws": scenario.draws,
+        "draws": trials.draws,
     }
-    simulation = Simulation.plan(scenario) if options.simulate or options.ideal_simulation else None
+    simulation = Simulation.plan(trials) if options.simulate or options.ideal_simulation else None
     if simulation:
         counts |= {
             "simulated_instants": simulation.instants,
@@ -147,10 +147,10 @@ def ranking(
     outcomes, simulated = [], {}
     for scheme in track([*options.schemes, *precoders], "Beamforming"):
         if scheme in precoders:
-            precoding = precoding_from(scheme, precoders[scheme], scenario)
-            outcome = evaluate(scenario, scheme, precoding)
+            precoding = precoding_from(scheme, precoders[scheme], trials)
+            outcome = score(trials, scheme, precoding)
         else:
-            outcome, precoding = run(scenario, scheme)
+            outcome, precoding = run(trials, scheme)
         outcomes.append(outcome)
         if simulation:
             simulated[scheme] = {
@@ -158,13 +158,13 @@ def ranking(
                 "predicted_rate": simulation.predicted(outcome),
             }
 
-    baseline = baseline_of(scenario)
-    feasible = float(np.mean(null_intervals_s(scenario) <= options.max_interval_s))
+    baseline = baseline_of(trials)
+    feasible = float(np.mean(null_intervals_s(trials) <= options.max_interval_s))
     rows = {o.scheme: _row(o, baseline, feasible) | simulated.get(o.scheme, {}) for o in outcomes}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("scheme"), outcomes, counts
 
 
-def _row(outcome: Outcome, baseline: Outcome, feasible: float) -> dict[str, Any]:
+def _row(outcome: Evaluation, baseline: Evaluation, feasible: float) -> dict[str, Any]:
     total, repeats = outcome.sum_rate, outcome.repetitions > 1
     gain = outcome.gain_over(baseline)
     return {
@@ -184,20 +184,24 @@ def _row(outcome: Outcome, baseline: Outcome, feasible: float) -> dict[str, Any]
     }
 
 
-def provenance_of(scenario: Scenario, command: str) -> Provenance:
-    stage, options = scenario.stage, scenario.options
-    notes = list(stage.notes)
-    if hidden := np.mean(scenario.links.elevation_deg.diagonal(0, -2, -1) <= 0):
+def provenance_of(trials: Trials, command: str) -> Provenance:
+    geometry, options = trials.geometry, trials.options
+    notes = list(geometry.notes)
+    if hidden := np.mean(trials.links.elevation_deg.diagonal(0, -2, -1) <= 0):
         notes.append(
             f"For {hidden:.0%} of users and instants, the user's own satellite is below its "
             "horizon, and its rate is zero. Satellites are chosen from the site's sky."
         )
-    used = described(options) | asdict(scenario.link) | {"draws": scenario.draws}
-    used["users"] = used["users"] or stage.users
-    provenance = record(stage.orbits, stage.site, used, np.unique(scenario.serving), notes)
+    used = described(options) | asdict(trials.link) | {"draws": trials.draws}
+    used["users"] = used["users"] or geometry.users
+    provenance = record(geometry.orbits, geometry.site, used, np.unique(trials.serving), notes)
     return provenance | {
-        "users": [asdict(user) for user in stage.people] if stage.people else None,
+        "users": [asdict(user) for user in geometry.people] if geometry.people else None,
         "command": repeat_command(
-            command, stage.orbits.catalog, stage.site, stage.orbits.window, arguments_of(options)
+            command,
+            geometry.orbits.catalog,
+            geometry.site,
+            geometry.orbits.window,
+            arguments_of(options),
         ),
     }

@@ -20,8 +20,8 @@ from leo_stbf.elements.sources import load_elements
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.users import checked_users
 from leo_stbf.geometry.window import Window
-from leo_stbf.montecarlo.serving import set_stage
-from leo_stbf.montecarlo.trials import Scenario
+from leo_stbf.montecarlo.serving import serving_geometry
+from leo_stbf.montecarlo.trials import Trials
 from leo_stbf.scenario.options import Options, parse_options
 from leo_stbf.scenario.request import resolve
 from leo_stbf.studies.performance.perform import provenance_of, ranking
@@ -54,14 +54,14 @@ class Point:
         if self.version != __version__:
             return {"error": f"A worker has leo-stbf {__version__}. Install {self.version} there."}
         try:
-            stage = set_stage(self.catalog, self.site, self.window, self.options)
-            scenario = Scenario(stage, self.options)
-            table, _, counts = ranking(scenario, {})
+            geometry = serving_geometry(self.catalog, self.site, self.window, self.options)
+            trials = Trials(geometry, self.options)
+            table, _, counts = ranking(trials, {})
         except StbfError as error:
             return {"error": str(error)}
         except Exception as error:  # one point must not end the sweep
             return {"error": f"{type(error).__name__}: {error}"}
-        provenance = provenance_of(scenario, "perform")
+        provenance = provenance_of(trials, "perform")
         table = table.rename(columns={"repetitions": "chosen_repetitions"})
         table = table.assign(**{k: counts[k] for k in ("served_instants", "unserved_instants")})
         return {

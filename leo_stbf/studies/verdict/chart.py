@@ -10,8 +10,8 @@ from leo_stbf.core import limits
 from leo_stbf.core.constants import RECEIVERS
 from leo_stbf.core.work import track
 from leo_stbf.montecarlo.evaluation import search_steps
-from leo_stbf.montecarlo.trials import Scenario
-from leo_stbf.studies.verdict.comparison import SEARCHED, Arena
+from leo_stbf.montecarlo.trials import Trials
+from leo_stbf.studies.verdict.comparison import SEARCHED, Comparisons
 
 LIMITS_S = (10e-6, 30e-6, 100e-6, 300e-6, 1e-3, 3e-3, 10e-3)
 _RADII_KM = (1, 5, 10, 25, 50, 100, 200)
@@ -19,34 +19,34 @@ _DRAWS = 40
 _MANY_USERS = 8
 
 
-def usable_limits_s(scenario: Scenario) -> list[float]:
+def usable_limits_s(trials: Trials) -> list[float]:
     """Those of the standard limits that hold a sample, and that can be searched at any M tried."""
-    given = scenario.options.repetitions
+    given = trials.options.repetitions
     most = max(
         2,
         given
         if isinstance(given, int)
-        else min(scenario.stage.users, scenario.options.max_repetitions),
+        else min(trials.geometry.users, trials.options.max_repetitions),
     )
-    affordable = min(limits.INTERVAL_SAMPLES, limits.SEARCH_WORK / search_steps(scenario, most, 1))
-    return [limit for limit in LIMITS_S if 1 <= limit * scenario.link.bandwidth_hz <= affordable]
+    affordable = min(limits.INTERVAL_SAMPLES, limits.SEARCH_WORK / search_steps(trials, most, 1))
+    return [limit for limit in LIMITS_S if 1 <= limit * trials.link.bandwidth_hz <= affordable]
 
 
-def spread_chart(scenario: Scenario) -> pd.DataFrame:
-    """A contest for each receiver, radius and limit, with users in a disc, on a subsample.
+def spread_chart(trials: Trials) -> pd.DataFrame:
+    """A comparison for each receiver, radius and limit, with users in a disc, on a subsample.
 
     The search costs K⁴, so with many users the subsample is smaller and the chart coarser.
     """
-    users = scenario.stage.users
+    users = trials.geometry.users
     sampled = max(8, round(_DRAWS * min(1, 4 / users) ** 2))
-    stage = replace(scenario.stage.thinned(sampled), people=None)
-    draws = math.ceil(sampled / len(stage.offsets_s))
+    geometry = replace(trials.geometry.thinned(sampled), people=None)
+    draws = math.ceil(sampled / len(geometry.offsets_s))
     every = 2 if users > _MANY_USERS else 1
     rows = []
     for receiver, radius_km in track(itertools.product(RECEIVERS, _RADII_KM[::every]), "Charting"):
-        options = replace(scenario.options, receiver=receiver, radius_km=radius_km, draws=draws)
-        arena = Arena(Scenario(stage, options))
-        for limit_s in usable_limits_s(scenario)[::every]:
+        options = replace(trials.options, receiver=receiver, radius_km=radius_km, draws=draws)
+        comparisons = Comparisons(Trials(geometry, options))
+        for limit_s in usable_limits_s(trials)[::every]:
             cell = {"receiver": receiver, "radius_km": radius_km, "max_interval_s": limit_s}
-            rows.append(cell | arena.contest(SEARCHED, limit_s).record())
-    return pd.DataFrame(rows).assign(instants=len(stage.offsets_s), draws=draws)
+            rows.append(cell | comparisons.compare(SEARCHED, limit_s).record())
+    return pd.DataFrame(rows).assign(instants=len(geometry.offsets_s), draws=draws)

@@ -3,36 +3,36 @@
 from typing import Any
 
 from leo_stbf.core.text import counted, listed, spoken_time
-from leo_stbf.montecarlo.trials import Scenario
+from leo_stbf.montecarlo.trials import Trials
 from leo_stbf.studies.verdict.chart import usable_limits_s
 
 _VERBS = {"wins": "pays", "tie": "is a tie", "loses": "does not pay"}
 
 
-def verdict_in_words(facts: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
+def verdict_in_words(facts: dict[str, Any], trials: Trials) -> dict[str, Any]:
     """A `headline`, and the `sentences` that support it."""
-    options, stage = scenario.options, scenario.stage
+    options, geometry = trials.options, trials.geometry
     ideal, impaired, other = facts["ideal"], facts["impaired"], facts["other_receiver"]
     within = f"within {spoken_time(options.max_interval_s)}"
-    who = counted(stage.users, "user")
+    who = counted(geometry.users, "user")
     who = (
         f"the {who} listed"
-        if stage.people
+        if geometry.people
         else f"{who} in a disc of radius {options.radius_km:g} km"
     )
-    headline = f"Repetition {_VERBS[ideal['outcome']]} at {stage.site.name} {within}"
+    headline = f"Repetition {_VERBS[ideal['outcome']]} at {geometry.site.name} {within}"
     if impaired["outcome"] != ideal["outcome"]:
         headline += (
             f" with an ideal receiver, and {_VERBS[impaired['outcome']]} with an impaired one"
         )
     elif ideal["pays"]:
         headline += ", even with impairments"
-    longest = spoken_time(max([*usable_limits_s(scenario), options.max_interval_s]))
-    served, instants = len(stage.offsets_s), stage.orbits.window.count
+    longest = spoken_time(max([*usable_limits_s(trials), options.max_interval_s]))
+    served, instants = len(geometry.offsets_s), geometry.orbits.window.count
     caveats = {
         f"Only {served:,} of {instants:,} instants have a satellite for every user, and the "
         "verdict is for those.": served < instants,
-        "One user meets no interference, so repetition has none to remove.": stage.users == 1,
+        "One user meets no interference, so repetition has none to remove.": geometry.users == 1,
     }
     return {
         "headline": f"{headline}.",
@@ -57,19 +57,20 @@ def verdict_in_words(facts: dict[str, Any], scenario: Scenario) -> dict[str, Any
     }
 
 
-def _score(contest: dict[str, Any]) -> str:
+def _score(comparison: dict[str, Any]) -> str:
     return (
         "{scheme} at M = {repetitions} gives {sum_rate:.2f} bit/s/Hz against {baseline_rate:.2f} "
         "for {baseline} (difference {gain:+.2f}, 95 % interval {gain_low:+.2f} to {gain_high:+.2f})"
-    ).format_map(contest)
+    ).format_map(comparison)
 
 
-def _shortest(contest: dict[str, Any] | None, subject: str, longest: str) -> str:
-    if contest is None:
+def _shortest(comparison: dict[str, Any] | None, subject: str, longest: str) -> str:
+    if comparison is None:
         return f"{subject} pays at no interval limit up to {longest}."
+    limit, delay = (spoken_time(comparison[key]) for key in ("max_interval_s", "added_delay_s"))
     return (
-        f"{subject} pays from an interval limit of about {spoken_time(contest['max_interval_s'])}, "
-        f"where M = {contest['repetitions']} adds {spoken_time(contest['added_delay_s'])} of delay."
+        f"{subject} pays from an interval limit of about {limit}, "
+        f"where M = {comparison['repetitions']} adds {delay} of delay."
     )
 
 
@@ -83,11 +84,11 @@ def _tolerance(error_hz: float | None, within: str) -> str:
     )
 
 
-def _band_split(contest: dict[str, Any], ideal: dict[str, Any]) -> str:
-    how = {"wins": "worse than", "tie": "as well as", "loses": "better than"}[contest["outcome"]]
-    beaten = ideal["baseline_rate"] > max(contest["baseline_rate"], contest["sum_rate"])
+def _band_split(comparison: dict[str, Any], ideal: dict[str, Any]) -> str:
+    how = {"wins": "worse than", "tie": "as well as", "loses": "better than"}[comparison["outcome"]]
+    beaten = ideal["baseline_rate"] > max(comparison["baseline_rate"], comparison["sum_rate"])
     return (
         f"Where total power is the limit, splitting the band (fdma) does {how} ideal repetition: "
-        f"{contest['baseline_rate']:.2f} against {contest['sum_rate']:.2f} bit/s/Hz"
+        f"{comparison['baseline_rate']:.2f} against {comparison['sum_rate']:.2f} bit/s/Hz"
         + (f", and {ideal['baseline']} does better than both." if beaten else ".")
     )

@@ -13,9 +13,9 @@ from leo_stbf.elements.sets import Catalog
 from leo_stbf.geometry.links import Links
 from leo_stbf.geometry.sites import Site, ground_of
 from leo_stbf.geometry.window import Window, times_at
-from leo_stbf.montecarlo.evaluation import design, evaluate, null_intervals_s
-from leo_stbf.montecarlo.serving import Stage, set_stage
-from leo_stbf.montecarlo.trials import Scenario
+from leo_stbf.montecarlo.evaluation import design, null_intervals_s, score
+from leo_stbf.montecarlo.serving import ServingGeometry, serving_geometry
+from leo_stbf.montecarlo.trials import Trials
 from leo_stbf.scenario.options import Options, arguments_of
 from leo_stbf.scenario.provenance import Provenance, announced, repeat_command
 from leo_stbf.studies.coverage.maps import NO_MAPS, Maps, maps_at
@@ -33,7 +33,7 @@ class Study:
         verdict: `headline` and `sentences`, and the facts behind them (docs/reference.md).
         chart: the winner for each receiver, disc radius and interval limit, without impairments.
         ladder: from the paper's idealised rate to each impairment in turn.
-        tolerance: the contest at each frequency error, beside the other impairments.
+        tolerance: the comparison at each frequency error, beside the other impairments.
         pair: the paper's own case against time: two satellites and two users, ST-ZF and TDMA.
     """
 
@@ -79,12 +79,12 @@ def study(catalog: Catalog, site: Site, window: Window, options: Options | None 
     """
     options = Options() if options is None else options
     try:
-        stage = set_stage(catalog, site, window, options)
+        geometry = serving_geometry(catalog, site, window, options)
     except NothingInViewError as shortage:
         lone = replace(options, users=1, satellites=options.satellites and options.satellites[:1])
         try:
             maps, headline = (
-                _maps(set_stage(catalog, site, window, lone), options),
+                _maps(serving_geometry(catalog, site, window, lone), options),
                 "Too few satellites for a verdict.",
             )
         except NothingInViewError:
@@ -93,58 +93,59 @@ def study(catalog: Catalog, site: Site, window: Window, options: Options | None 
         command = repeat_command("study", catalog, site, window, arguments_of(options))
         return Study(verdict, maps, announced(shortage.details | {"command": command}))
 
-    scenario = Scenario(stage, options)
-    performance = performance_of(scenario, {})
-    facts, ladder, tolerance = judge(scenario)
+    trials = Trials(geometry, options)
+    performance = performance_of(trials, {})
+    facts, ladder, tolerance = judge(trials)
     return Study(
-        verdict_in_words(facts, scenario) | facts,
-        _maps(stage, options),
-        provenance_of(scenario, "study"),
+        verdict_in_words(facts, trials) | facts,
+        _maps(geometry, options),
+        provenance_of(trials, "study"),
         performance,
-        spread_chart(unimpaired(scenario)),
+        spread_chart(unimpaired(trials)),
         ladder,
         tolerance,
-        _pair(stage, options) if stage.users > 1 else None,
+        _pair(geometry, options) if geometry.users > 1 else None,
     )
 
 
-def _maps(stage: Stage, options: Options) -> Maps:
+def _maps(geometry: ServingGeometry, options: Options) -> Maps:
     """Of the first named satellite, if the site sees it, and otherwise of the highest."""
-    where = stage.orbits, stage.offsets_s[0], stage.site, options
+    where = geometry.orbits, geometry.offsets_s[0], geometry.site, options
     seen = (
-        Links(stage.state[0, 0], ground_of(stage.site)).elevation_deg >= options.min_elevation_deg
+        Links(geometry.state[0, 0], ground_of(geometry.site)).elevation_deg
+        >= options.min_elevation_deg
     )
     return maps_at(*where, options.satellites[0] if options.satellites and seen else None)
 
 
-def _pair(stage: Stage, options: Options) -> pd.DataFrame:
+def _pair(geometry: ServingGeometry, options: Options) -> pd.DataFrame:
     """Lemma 1 for the first two users and their satellites, with the paper's receiver."""
     two = np.s_[:, :2]
-    stage = replace(
-        stage,
+    geometry = replace(
+        geometry,
         users=2,
-        people=stage.people and stage.people[:2],
-        offered=stage.offered[two],
-        state=stage.state[two],
+        people=geometry.people and geometry.people[:2],
+        offered=geometry.offered[two],
+        state=geometry.state[two],
     )
-    scenario = unimpaired(Scenario(stage, options, steady=True))
-    scenario = scenario.under(receiver="raw", csit_error="none", paths=1)
-    sample_s = 1 / scenario.link.bandwidth_hz
+    trials = unimpaired(Trials(geometry, options, steady=True))
+    trials = trials.under(receiver="raw", csit_error="none", paths=1)
+    sample_s = 1 / trials.link.bandwidth_hz
     precodings = {
-        "st_zf": scenario.designer.design("st-zf", 2, LemmaOne(np.inf, sample_s)),
-        "st_zf_limited": scenario.designer.design(
+        "st_zf": trials.designer.design("st-zf", 2, LemmaOne(np.inf, sample_s)),
+        "st_zf_limited": trials.designer.design(
             "st-zf", 2, LemmaOne(options.max_interval_s, sample_s)
         ),
-        "tdma": design(scenario, "tdma", 1),
+        "tdma": design(trials, "tdma", 1),
     }
-    null_s = null_intervals_s(scenario).max(axis=-1)
+    null_s = null_intervals_s(trials).max(axis=-1)
     table = {
-        "time": pd.to_datetime(times_at(stage.orbits.window, stage.offsets_s), utc=True),
+        "time": pd.to_datetime(times_at(geometry.orbits.window, geometry.offsets_s), utc=True),
         "interval_us": 1e6 * null_s,
         "feasible": null_s <= options.max_interval_s,
     }
     for name, precoding in precodings.items():
-        rate = evaluate(scenario, "tdma" if name == "tdma" else "st-zf", precoding).rate[:, 0, 0]
+        rate = score(trials, "tdma" if name == "tdma" else "st-zf", precoding).rate[:, 0, 0]
         table[f"{name}_rate"] = rate.sum(axis=-1)
         # Both schemes take two slots, so a rate is log2(1 + SINR)/2.
         table[f"{name}_sinr_db"] = 10 * np.log10(np.maximum(4 ** rate[:, 0] - 1, 1e-12))
