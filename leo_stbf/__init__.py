@@ -11,8 +11,14 @@ from leo_stbf.core.version import __version__ as __version__
 
 if TYPE_CHECKING:  # for editors and type checkers
     from leo_stbf.beamforming.beamform import Beamforming, beamform
-    from leo_stbf.beamforming.rates import Precoding, rate_of
+    from leo_stbf.beamforming.knowledge import ChannelKnowledge, ImpairmentSizes
+    from leo_stbf.beamforming.precoding import Precoding, Schedule
+    from leo_stbf.beamforming.rates import rate_of
+    from leo_stbf.beamforming.schemes import get_scheme, register_scheme
+    from leo_stbf.beamforming.schemes.scheme import Scheme
+    from leo_stbf.channel.models import LinkGeometry
     from leo_stbf.channel.paper import paper_channels
+    from leo_stbf.channel.paths import Paths
     from leo_stbf.core.errors import InputError, NothingInViewError, StbfError, StbfWarning
     from leo_stbf.elements.cache import cached_downloads, prune_cache
     from leo_stbf.elements.sets import Catalog, ElementSet
@@ -20,7 +26,6 @@ if TYPE_CHECKING:  # for editors and type checkers
     from leo_stbf.geometry.sites import Site, find_site
     from leo_stbf.geometry.users import User, load_users
     from leo_stbf.geometry.window import Window
-    from leo_stbf.montecarlo.precoders import ChannelKnowledge
     from leo_stbf.report.results import figures, save
     from leo_stbf.scenario.options import Options
     from leo_stbf.studies.coverage.budget import link_budget
@@ -40,14 +45,19 @@ _HOMES = {
     "geometry.users": ("User", "load_users"),
     "geometry.window": ("Window",),
     "beamforming.beamform": ("Beamforming", "beamform"),
-    "beamforming.rates": ("Precoding", "rate_of"),
+    "beamforming.knowledge": ("ChannelKnowledge", "ImpairmentSizes"),
+    "beamforming.precoding": ("Precoding", "Schedule"),
+    "beamforming.rates": ("rate_of",),
+    "beamforming.schemes": ("get_scheme", "register_scheme"),
+    "beamforming.schemes.scheme": ("Scheme",),
+    "channel.models": ("LinkGeometry",),
+    "channel.paths": ("Paths",),
     "channel.paper": ("paper_channels",),
     "studies.coverage.budget": ("link_budget",),
     "studies.coverage.maps": ("Maps", "maps"),
     "scenario.options": ("Options",),
     "studies.paper.curves": ("Paper", "paper"),
     "studies.performance.perform": ("Performance", "perform"),
-    "montecarlo.precoders": ("ChannelKnowledge",),
     "studies.verdict.study": ("Study", "study"),
     "studies.sweep.run": ("Sweep", "sweep"),
     "studies.coverage.tables": ("find_passes", "links", "visible_sky", "visible_sky_blocks"),

@@ -2,10 +2,41 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
+import hypothesis
 import pytest
 
 import leo_stbf as stbf
 from leo_stbf.cli.main import main
+
+from support import DATA, NO_DATA
+
+# The same examples on every run, however slow the machine.
+hypothesis.settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=["function_scoped_fixture", "too_slow"],
+)
+hypothesis.settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--no-skips",
+        action="store_true",
+        help="Fail a test that skips, unless it needs reference data and none was given.",
+    )
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips"):
+        reason = report.longrepr[-1]
+        if DATA or NO_DATA not in reason:
+            report.outcome, report.longrepr = "failed", f"{reason}, and --no-skips forbids that"
+    return report
 
 
 @pytest.fixture(scope="session", autouse=True)

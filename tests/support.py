@@ -12,6 +12,11 @@ import pytest
 import leo_stbf as stbf
 
 ROOT = Path(__file__).parents[1]
+NO_DATA = "LEO_STBF_REFERENCE_DATA does not name the folder of reference data"
+DATA = Path(given).resolve() if (given := os.environ.get("LEO_STBF_REFERENCE_DATA")) else None
+PAPERS_NINE = (
+    "mrt", "zf", "slnr", "tdma", "fdma", "st-zf", "st-slnr", "st-zf-common", "st-slnr-common",
+)  # fmt: skip
 NOON = "2024-07-05T12:00Z"
 SEOUL = stbf.Site(latitude_deg=37.566, longitude_deg=126.9784, name="Seoul")
 USERS_FILE = ROOT / "examples" / "users.csv"
@@ -79,10 +84,10 @@ SYNTAXES = {"csv": as_csv, "json": json.dumps, "kvn": as_kvn, "xml": as_xml}
 
 def reference_data(name=""):
     """A path among the real catalogues and measurements, which are not in the repository."""
-    folder = os.environ.get("LEO_STBF_REFERENCE_DATA")
-    if not folder:
-        pytest.skip("LEO_STBF_REFERENCE_DATA does not name the folder of reference data")
-    return Path(folder) / name
+    if DATA is None:
+        pytest.skip(NO_DATA)
+    assert (DATA / name).exists(), f"{name} is missing from {DATA}"
+    return DATA / name
 
 
 def at_seoul(window=None, precoders=None, **options):

@@ -1,18 +1,23 @@
-"""The nine schemes, on any channels."""
+"""Any scheme, on any channels."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from leo_stbf.beamforming.design import Designer, LemmaOne, choose_repetitions
-from leo_stbf.beamforming.intervals import samples_within, slowest_null_s
+from leo_stbf.beamforming.design import choose_repetitions, transmit
+from leo_stbf.beamforming.intervals import intervals_within, slowest_null_s
+from leo_stbf.beamforming.knowledge import ChannelKnowledge, as_estimated
 from leo_stbf.beamforming.network import checked_array, checked_network
-from leo_stbf.beamforming.rates import sinr_and_rate
-from leo_stbf.beamforming.search import Grid, Samples
+from leo_stbf.beamforming.rates import receive
+from leo_stbf.beamforming.schemes import get_scheme
+from leo_stbf.beamforming.schemes.scheme import Scheme
+from leo_stbf.beamforming.schemes.space_time import ST_ZF, ST_ZF_BY_LEMMA_1
 from leo_stbf.core import kinds, limits
-from leo_stbf.core.constants import BANDWIDTH_HZ, MAX_INTERVAL_S, SCHEMES
+from leo_stbf.core.constants import BANDWIDTH_HZ, MAX_INTERVAL_S
 from leo_stbf.core.errors import InputError
+
+_NO_LIMIT_S = 1e14
 
 
 @dataclass(frozen=True)
@@ -21,8 +26,8 @@ class Beamforming:
 
     Attributes:
         repetitions: M, as given or as chosen.
-        rate: (..., user), in bit/s/Hz.
-        sinr: (..., user), as a ratio. For `tdma` and `fdma`, within the user's own share.
+        rate: the spectral efficiency, (..., user), in bit/s/Hz.
+        sinr: (..., user), as a ratio. Under a schedule, within the user's own share.
         interval_s: (..., satellite); zero where M = 1.
         weights: (..., satellite, M·N), slot after slot. ‖w‖² = M, or 0 where a satellite can
             deliver nothing: its user's channel is zero, or zero-forcing leaves none of it.
@@ -41,7 +46,7 @@ class Beamforming:
 def beamform(
     spatial: np.ndarray,
     doppler_hz: np.ndarray,
-    scheme: str = "st-slnr",
+    scheme: str | Scheme = "st-slnr",
     *,
     power_w: float,
     noise_w: float,
@@ -63,8 +68,8 @@ def beamform(
     Args:
         spatial: complex (..., satellite, user, antenna), with path loss included.
         doppler_hz: (..., satellite, user). For a tracking receiver pass f_su - f_uu.
-        scheme: mrt, zf, slnr, tdma, fdma, st-zf, st-slnr, st-zf-common or st-slnr-common. The
-            first five have M = 1, and ignore `repetitions` and the intervals.
+        scheme: a `Scheme`, or the name of one. The baselines have M = 1, and ignore `repetitions`
+            and the intervals.
         power_w: P, for each satellite.
         noise_w: σ².
         repetitions: M; or "auto", which is 2 for ST-ZF and Algorithm 1 for ST-SLNR; or
@@ -81,40 +86,59 @@ def beamform(
         rng: draws that error; needed only with it.
     """
     network, lead = checked_network(spatial, doppler_hz, power_w, noise_w, topology)
-    kinds.Choice(SCHEMES).check(scheme, "scheme")
+    chosen = scheme if isinstance(scheme, Scheme) else get_scheme(scheme)
     variance = kinds.PLAIN.within(0, 1e30).check(csit_error_variance, "csit_error_variance")
     if variance and not isinstance(rng, np.random.Generator):
         raise InputError("csit_error_variance needs rng, such as numpy.random.default_rng(0).")
-    designer = Designer(network, variance, int(rng.integers(2**63)) if rng and variance else 0)
     if max_interval_s is not None:
         kinds.INTERVAL.check(max_interval_s, "max_interval_s")
-    if scheme.startswith("st-"):
+    if chosen.may_repeat:
         repetitions = kinds.REPETITIONS.check(repetitions, "repetitions")
         kinds.Count(1, limits.REPETITIONS).check(max_repetitions, "max_repetitions")
         kinds.BANDWIDTH.check(bandwidth_hz, "bandwidth_hz")
+
+    def unfolded(values: np.ndarray) -> np.ndarray:
+        return values.reshape(*lead, *values.shape[1:])
+
+    believed = ChannelKnowledge(
+        unfolded(network.spatial),
+        unfolded(network.doppler_hz),
+        network.power_w,
+        network.noise_w,
+        np.empty(0),
+        topology,
+        variance,
+        coarse_search=intervals_s is None,
+    )
+    known = as_estimated(believed, int(rng.integers(2**63)) if rng and variance else 0)
     null_s = slowest_null_s(network.doppler_hz, network.reach)
 
     def attempt(count: int) -> Beamforming:
-        grid: Grid | LemmaOne = np.zeros(1)
-        limit_s = max_interval_s or MAX_INTERVAL_S
-        if count > 1 and intervals_s is not None:
-            grid = _checked_grid(intervals_s, max_interval_s or math.inf)
-            limit_s = grid[-1]
-        elif (scheme, count, network.reached.shape[1]) == ("st-zf", 2, 2):
-            limit_s = max_interval_s or np.finfo(float).max
-            grid = LemmaOne(limit_s, min(1 / bandwidth_hz, limit_s))
-        elif count > 1:
-            grid = Samples(samples_within(limit_s, bandwidth_hz), bandwidth_hz)
-        precoding = designer.design(scheme, count, grid)
-        sinr, rate = sinr_and_rate(network, precoding, scheme)
-        by_user = (rate, sinr, precoding.interval_s, null_s <= limit_s)
-        rate, sinr, interval_s, feasible = (np.reshape(a, (*lead, network.users)) for a in by_user)
-        weights = precoding.weights.reshape(*lead, *precoding.weights.shape[1:])
-        return Beamforming(scheme, count, rate, sinr, interval_s, weights, feasible)
+        used, grid_s, limit_s = chosen, known.intervals_s, max_interval_s or MAX_INTERVAL_S
+        repeats = count > 1 or chosen.auto_repetitions == "own"
+        if repeats and intervals_s is not None:
+            grid_s = _checked_grid(intervals_s, max_interval_s or math.inf)
+            limit_s = grid_s[-1]
+        elif (chosen, count, network.reach[0].sum()) == (ST_ZF, 2, 2):
+            used, limit_s = ST_ZF_BY_LEMMA_1, max_interval_s or _NO_LIMIT_S
+            grid_s = np.array([min(1 / bandwidth_hz, limit_s), limit_s])
+        elif repeats:
+            grid_s = intervals_within(limit_s, bandwidth_hz)
+        sent = transmit(used, replace(known, repetitions=count, intervals_s=grid_s), limit_s)
+        received = receive(network, sent)
+        trials, users, slots, antennas = sent.weights.shape
+        return Beamforming(
+            chosen.name,
+            slots,
+            unfolded(received.rate[:, 0]),
+            unfolded(received.sinr[:, 0]),
+            unfolded(sent.interval_s.copy()),
+            unfolded(sent.weights.reshape(trials, users, slots * antennas)),
+            unfolded(null_s <= limit_s),
+        )
 
-    return choose_repetitions(
-        scheme, repetitions, max_repetitions, attempt, lambda result: result.rate.sum()
-    )
+    counts = range(1, max_repetitions + 1) if chosen.may_repeat else range(1, 2)
+    return choose_repetitions(chosen, repetitions, counts, attempt, lambda tried: tried.rate.sum())
 
 
 def _checked_grid(intervals_s: np.ndarray, limit_s: float) -> np.ndarray:

@@ -4,18 +4,10 @@ import math
 
 import numpy as np
 
+from leo_stbf.beamforming.equations import lemma_1_interval_s
 from leo_stbf.core import limits
 from leo_stbf.core.errors import InputError
 from leo_stbf.core.text import spoken_time
-
-
-def null_interval_s(offset_hz: np.ndarray) -> np.ndarray:
-    """Lemma 1: τ* = 1/(2·|Δf|), the shortest interval at which two users are orthogonal for M = 2.
-
-    Every odd multiple of it gives a null too. It is infinite where Δf = 0.
-    """
-    with np.errstate(divide="ignore", over="ignore"):
-        return 0.5 / np.abs(offset_hz)
 
 
 def slowest_null_s(doppler_hz: np.ndarray, reached: np.ndarray) -> np.ndarray:
@@ -25,11 +17,11 @@ def slowest_null_s(doppler_hz: np.ndarray, reached: np.ndarray) -> np.ndarray:
     """
     offset_hz = doppler_hz - np.diagonal(doppler_hz, axis1=-2, axis2=-1)[..., None]
     others = reached & ~np.eye(doppler_hz.shape[-1], dtype=bool)
-    return np.where(others, null_interval_s(offset_hz), 0).max(axis=-1)
+    return np.where(others, lemma_1_interval_s(offset_hz), 0).max(axis=-1)
 
 
-def samples_within(max_interval_s: float, bandwidth_hz: float) -> int:
-    """How many multiples of 1/B lie within the limit."""
+def intervals_within(max_interval_s: float, bandwidth_hz: float) -> np.ndarray:
+    """The multiples of 1/B that lie within the limit: the paper's (10)."""
     count = math.floor(max_interval_s * bandwidth_hz + 1e-6)
     if count < 1:
         raise InputError(
@@ -38,4 +30,4 @@ def samples_within(max_interval_s: float, bandwidth_hz: float) -> int:
         )
     fix = "Lower the interval limit or the bandwidth."
     limits.require_at_most(count, limits.INTERVAL_SAMPLES, "intervals to search", fix)
-    return count
+    return np.arange(1, count + 1) / bandwidth_hz

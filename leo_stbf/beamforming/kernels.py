@@ -1,4 +1,4 @@
-"""The compiled loop that scores intervals.
+"""The compiled loop that scores intervals, for `equations.st_slnr_interval_s` and its like.
 
 Within one satellite, the R users that it reaches are ordered with its own user last. Eliminating
 the others from its Gram matrix G then leaves the Schur complement
@@ -187,11 +187,11 @@ def _slot_amplitudes(
 def _expected_powers(
     heard: np.ndarray, tau: np.ndarray, sizes: np.ndarray, turn: np.ndarray, power: np.ndarray
 ) -> None:
-    """Replace each user's power by its mean under `sizes`; see `search.ImpairmentSizes`.
+    """Replace each user's power by its mean under `sizes`; see `knowledge.ImpairmentSizes`.
 
     The power is a sum over pairs of slots. A Gaussian frequency error σ weakens the pair that is
     `lag` slots apart by exp(-2(π·σ·lag·τ)²), and a frame offset by the share of time for which the
-    two slots carry different symbols.
+    two slots carry different symbols. A Doppler rate ḟ counts as an error of ḟ·M·τ/2.
     """
     users, repetitions, _ = heard.shape
     for u in range(users):

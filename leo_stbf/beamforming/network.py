@@ -15,7 +15,7 @@ _LARGEST = 1e15
 
 @dataclass(frozen=True)
 class Network:
-    """`spatial` is (draw, satellite, user, antenna) and `doppler_hz` is (draw, satellite, user)."""
+    """The true channels: `spatial` (trial, satellite, user, antenna), and `doppler_hz` likewise."""
 
     spatial: np.ndarray
     doppler_hz: np.ndarray
@@ -28,15 +28,11 @@ class Network:
         return self.spatial.shape[1]
 
     @property
-    def reached(self) -> np.ndarray:
-        return _reached(self.users, self.topology)
-
-    @property
     def reach(self) -> np.ndarray:
         return reach_of(self.users, self.topology)
 
 
-def _reached(users: int, topology: str) -> np.ndarray:
+def reached_by(users: int, topology: str) -> np.ndarray:
     """The users that each satellite reaches, (satellite, R), with its own last."""
     steps = np.arange(1, 2 if topology == "ring" else users)[: users - 1]
     return np.add.outer(np.arange(users), [*steps, 0]) % users
@@ -44,7 +40,12 @@ def _reached(users: int, topology: str) -> np.ndarray:
 
 def reach_of(users: int, topology: str) -> np.ndarray:
     """Which satellite reaches which user, (satellite, user)."""
-    return (_reached(users, topology)[..., None] == np.arange(users)).any(axis=1)
+    return (reached_by(users, topology)[..., None] == np.arange(users)).any(axis=1)
+
+
+def gram(channels: np.ndarray) -> np.ndarray:
+    """G_uv = a_uᴴ·a_v, from (..., user, antenna)."""
+    return np.vecdot(channels[..., :, None, :], channels[..., None, :, :])
 
 
 def checked_array(value: Any, dtype: type, name: str) -> np.ndarray:

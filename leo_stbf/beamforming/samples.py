@@ -1,32 +1,52 @@
-"""A sample-level simulation of one instant. It shares no formula with `rates`.
+"""A sample-level simulation of one trial. It shares no arithmetic with the fast model.
 
 Each satellite sends frames without a break. A frame is one block of L = τ·B QPSK symbols, sent M
-times, each time with that slot's weights. A user adds the M samples that are L apart in its own
-satellite's frame, and its SINR is measured against the symbols that were sent. Precoders are made
-anew for each frame, so the geometry's clock runs from the start of the frame.
+times, each time with that slot's weights. A user combines the M samples that are L apart in its
+own satellite's frame, and its SINR is measured against the symbols that were sent. Precoders are
+made anew for each frame, so the geometry's clock runs from the start of the frame.
 """
 
-from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 SYMBOLS = 4096
 _QPSK = np.exp(0.5j * np.pi * (np.arange(4) + 0.5))
 
-CarrierPhase = Callable[[int, np.ndarray], np.ndarray]
-"""For a user and some times: each satellite's carrier phase in turns, (satellite, time)."""
+
+class Air(Protocol):
+    """What lies between the satellites' symbols and one user. Both give (satellite, time)."""
+
+    def amplitude(self, user: int, slot: np.ndarray, time_s: np.ndarray) -> np.ndarray:
+        """Of each satellite, while it sends with the weights of `slot` (satellite, time)."""
+
+    def carrier_turns(self, user: int, time_s: np.ndarray) -> np.ndarray:
+        """Each satellite's carrier phase, in turns."""
+
+
+@dataclass(frozen=True)
+class Terminal:
+    """One user's receiver.
+
+    Attributes:
+        combiner: c, with which it forms cᴴy.
+        tracking: whether it removes its own satellite's Doppler before it combines.
+        noise: the power of the noise in one sample, with the symbols' power as 1.
+    """
+
+    combiner: np.ndarray
+    tracking: bool
+    frequency_error_hz: float
+    noise: float
 
 
 def measure_sinr(
-    gains: np.ndarray,
-    gain_rates: np.ndarray,
+    air: Air,
+    terminals: list[Terminal],
     block: np.ndarray,
     delay: np.ndarray,
-    carrier_turns: CarrierPhase,
-    frequency_error_hz: np.ndarray,
     *,
-    tracking: bool,
-    noise: float,
     bandwidth_hz: float,
     rng: np.random.Generator,
     symbols: int = SYMBOLS,
@@ -34,15 +54,10 @@ def measure_sinr(
     """Each user's SINR, measured over about `symbols` symbols.
 
     Args:
-        gains: the amplitude from each satellite to each user in each slot, (satellite, user, slot).
-        gain_rates: its change in a second.
         block: each satellite's L, in samples.
         delay: how many samples late each satellite reaches each user, against the user's own.
-        frequency_error_hz: (user,).
-        tracking: whether a user removes its own satellite's Doppler before it adds.
-        noise: its power in one sample, with the symbols' power as 1.
     """
-    users, _, repetitions = gains.shape
+    users, repetitions = len(terminals), len(terminals[0].combiner)
     length = block[:, None]
     # Frames are numbered from a little before time zero, so that late signals have a past.
     early = abs(delay).max() // (repetitions * length) + 1
@@ -51,7 +66,7 @@ def measure_sinr(
     satellite = np.arange(users)[:, None]
 
     sinr = np.empty(users)
-    for user, own in enumerate(block):
+    for user, (own, terminal) in enumerate(zip(block, terminals, strict=True)):
         # Whole blocks, or symbols spread evenly over one that is longer than the measurement.
         wanted = (
             np.arange(symbols // own * own)
@@ -64,24 +79,25 @@ def measure_sinr(
 
         blocks, place = np.divmod(clock - delay[:, user, None], length)
         frame, their_slot = np.divmod(blocks, repetitions)
-        amplitude = (
-            gains[satellite, user, their_slot] + gain_rates[satellite, user, their_slot] * time_s
+        turns = air.carrier_turns(user, time_s)
+        signals = _QPSK[sent[satellite, (frame + early) * length + place]]
+        signals *= air.amplitude(user, their_slot, time_s) * _rotation(turns)
+        thermal = rng.standard_normal(2 * len(clock)).view(complex) * np.sqrt(terminal.noise / 2)
+        oscillator = terminal.frequency_error_hz * time_s - turns[user] * terminal.tracking
+        received = ((signals.sum(axis=0) + thermal) * _rotation(oscillator)).reshape(
+            repetitions, -1
         )
-        turns = carrier_turns(user, time_s)
-        signals = (
-            amplitude * _QPSK[sent[satellite, (frame + early) * length + place]] * _rotation(turns)
-        )
-        thermal = rng.standard_normal(2 * len(clock)).view(complex) * np.sqrt(noise / 2)
-        oscillator = frequency_error_hz[user] * time_s - (turns[user] if tracking else 0)
-        received = (signals.sum(axis=0) + thermal) * _rotation(oscillator)
 
-        # Carrier recovery follows the adder: it removes what turns the sum from symbol to symbol.
+        # Carrier recovery follows the combiner: it removes what turns from symbol to symbol.
         remaining = (turns[user] + oscillator).reshape(repetitions, -1).mean(axis=0)
-        combined = received.reshape(repetitions, -1).sum(axis=0) * _rotation(-remaining)
-        reference = _QPSK[sent[user, early[user] * own + wanted]]
-        gain = np.vdot(reference, combined) / len(wanted)
-        sinr[user] = abs(gain) ** 2 / np.mean(abs(combined - gain * reference) ** 2)
+        combined = terminal.combiner.conj() @ received * _rotation(-remaining)
+        sinr[user] = _sinr_against(_QPSK[sent[user, early[user] * own + wanted]], combined)
     return sinr
+
+
+def _sinr_against(symbols: np.ndarray, output: np.ndarray) -> float:
+    gain = np.vdot(symbols, output) / len(symbols)
+    return float(abs(gain) ** 2 / np.mean(abs(output - gain * symbols) ** 2))
 
 
 def _rotation(turns: np.ndarray) -> np.ndarray:

@@ -17,33 +17,6 @@ _SCORES_AT_ONCE = 4_000_000
 
 
 @dataclass(frozen=True)
-class Samples:
-    """The multiples 1 … `count` of 1/B. Past 5,000 they are searched coarsely, then refined."""
-
-    count: int
-    bandwidth_hz: float
-
-
-Grid = Samples | np.ndarray
-"""Intervals to choose from. An array is in seconds, sorted, and is searched in full."""
-
-
-@dataclass(frozen=True)
-class ImpairmentSizes:
-    """What a designer knows of the impairments. Each field is (draw, satellite, user).
-
-    Attributes:
-        error_hz: the RMS of the Doppler that it cannot know.
-        doppler_rate_hz_s: the drift of Doppler, which acts as an error of ḟ·M·τ/2 over a frame.
-        delay_s: how late each satellite's frames reach each user, against the user's own.
-    """
-
-    error_hz: np.ndarray
-    doppler_rate_hz_s: np.ndarray
-    delay_s: np.ndarray
-
-
-@dataclass(frozen=True)
 class Objective:
     """Networks whose intervals are to be scored; the fields are `score_intervals`' arguments."""
 
@@ -100,32 +73,33 @@ class Objective:
         return np.broadcast_to(intervals_s, scores.shape)[np.arange(len(scores)), first]
 
 
-def best_intervals(objective: Objective, grid: Grid) -> np.ndarray:
-    """One interval for each network."""
+def best_intervals(objective: Objective, grid_s: np.ndarray, *, coarse: bool) -> np.ndarray:
+    """One of the sorted intervals for each network.
+
+    With `coarse`, an evenly spaced grid of over 5,000 is searched in strides and then refined.
+    """
     chosen_s = np.empty(len(objective.slots))
-    if isinstance(grid, Samples) and grid.count > FULL_SEARCH_SAMPLES:
-        strides = _strides(objective, grid)
+    if coarse and len(grid_s) > FULL_SEARCH_SAMPLES:
+        strides = _strides(objective, grid_s)
         for stride in np.unique(strides):
             rows = np.flatnonzero(strides == stride)
-            for part in slices(len(rows), _SCORES_AT_ONCE // (grid.count // stride + 50 * stride)):
-                chosen_s[rows[part]] = _refined(objective[rows[part]], grid, stride)
+            for part in slices(len(rows), _SCORES_AT_ONCE // (len(grid_s) // stride + 50 * stride)):
+                chosen_s[rows[part]] = _refined(objective[rows[part]], grid_s, stride)
         return chosen_s
-    if isinstance(grid, Samples):
-        grid = np.arange(1, grid.count + 1) / grid.bandwidth_hz
-    for part in slices(len(chosen_s), _SCORES_AT_ONCE // len(grid)):
-        chosen_s[part] = objective[part].best(grid)
+    for part in slices(len(chosen_s), _SCORES_AT_ONCE // len(grid_s)):
+        chosen_s[part] = objective[part].best(grid_s)
     return chosen_s
 
 
-def _strides(objective: Objective, grid: Samples) -> np.ndarray:
-    """Coarse steps in samples, as powers of two.
+def _strides(objective: Objective, grid_s: np.ndarray) -> np.ndarray:
+    """Coarse steps along the grid, as powers of two.
 
     G holds no frequency above (M - 1)·max|Δf|. Its inverse has sharper peaks, hence oversampling.
     """
     highest_hz = (objective.repetitions - 1) * np.ptp(objective.doppler_hz, axis=-1).max(axis=-1)
     oversampling = np.maximum(_OVERSAMPLING, _SAMPLES_A_PEAK / _narrowest_peak(objective))
-    stride = grid.bandwidth_hz / (oversampling * highest_hz + 1e-9)
-    return 2 ** np.log2(stride.clip(1, grid.count / _FEWEST_COARSE)).astype(int)
+    stride = 1 / ((grid_s[1] - grid_s[0]) * (oversampling * highest_hz + 1e-9))
+    return 2 ** np.log2(stride.clip(1, len(grid_s) / _FEWEST_COARSE)).astype(int)
 
 
 def _narrowest_peak(objective: Objective) -> np.ndarray:
@@ -143,16 +117,16 @@ def _narrowest_peak(objective: Objective) -> np.ndarray:
     return np.sqrt(np.maximum(1 - alike.max(axis=(1, 2, 3)), 1e-18))
 
 
-def _refined(objective: Objective, grid: Samples, stride: int) -> np.ndarray:
+def _refined(objective: Objective, grid_s: np.ndarray, stride: int) -> np.ndarray:
     """Every sample around each of the highest peaks of a coarse search."""
-    coarse = np.arange(1, grid.count + 1, stride)
+    coarse = np.arange(0, len(grid_s), stride)
     if stride == 1:
-        return objective.best(coarse / grid.bandwidth_hz)
-    scores = np.pad(objective.scores(coarse / grid.bandwidth_hz), [(0, 0), (1, 1)], mode="edge")
+        return objective.best(grid_s[coarse])
+    scores = np.pad(objective.scores(grid_s[coarse]), [(0, 0), (1, 1)], mode="edge")
     left, middle, right = scores[:, :-2], scores[:, 1:-1], scores[:, 2:]
     heights = np.where((middle >= left) & (middle >= right), middle, -np.inf)
     count = max(_FEWEST_PEAKS, _REFINED_SAMPLES // (2 * stride))
     peaks = np.argpartition(-heights, count, axis=1)[:, :count]
     peaks[:, -1] = 0  # so that the smallest interval wins where all tie
     around = (coarse[peaks][..., None] + np.arange(1 - stride, stride)).reshape(len(peaks), -1)
-    return objective.best(np.sort(around.clip(1, grid.count)) / grid.bandwidth_hz)
+    return objective.best(grid_s[np.sort(around.clip(0, len(grid_s) - 1))])

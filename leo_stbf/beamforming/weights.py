@@ -1,4 +1,4 @@
-"""The compiled loop that turns channels and a chosen interval into weights.
+"""The compiled form of the precoders in `equations`, from channels and a chosen interval.
 
 Users and parts are ordered as in `kernels`.
 """

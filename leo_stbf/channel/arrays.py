@@ -4,7 +4,7 @@ import numpy as np
 
 
 def steering(direction: np.ndarray, shape: tuple[int, int], spacing: float) -> np.ndarray:
-    """a = a_x(u_x) ⊗ a_y(u_y), with element n = exp(-j2π·n·d·u/λ).
+    """The paper's (1) to (3): a = a_x(u_x) ⊗ a_y(u_y), with element n = exp(-j2π·n·d·u/λ).
 
     `direction` is (..., 3) in the array frame and `spacing` is d/λ. The result is (..., antenna).
     """

@@ -14,7 +14,7 @@ def decibels(ratio: float) -> float:
 
 
 def path_gain(range_m: np.ndarray | float, carrier_hz: float, exponent: float = 2.0) -> np.ndarray:
-    """D = (λ/4πr)^α."""
+    """The paper's (53): D = (λ/4πr)^α."""
     return np.power(LIGHT_M_S / carrier_hz / (4 * np.pi * range_m), exponent)
 
 

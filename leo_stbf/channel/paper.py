@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from leo_stbf.channel.link import path_gain
-from leo_stbf.channel.paths import Paths
+from leo_stbf.channel.paths import faded_paths, sum_of_paths
 from leo_stbf.core import kinds, limits
 from leo_stbf.core.constants import CARRIER_HZ
 from leo_stbf.core.errors import InputError
@@ -68,5 +68,5 @@ def paper_channels(
     doppler_hz = max_doppler_hz * rng.uniform(-1, 1, shape)
     range_m = 1e3 * altitude_km / math.cos(math.radians(zenith_deg))
     gain = path_gain(range_m, carrier_hz, path_loss_exponent)
-    drawn = Paths.drawn(shape, paths, fading, rng, tap_gain, path_spread_deg)
-    return drawn.spatial(zenith, azimuth, gain, array, spacing_wavelengths), doppler_hz
+    drawn = faded_paths(shape, paths, fading, rng, tap_gain, path_spread_deg)
+    return sum_of_paths(drawn, zenith, azimuth, gain, array, spacing_wavelengths), doppler_hz

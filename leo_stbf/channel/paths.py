@@ -1,4 +1,4 @@
-"""The step that both builders share: from a link's direction and gain to its spatial channel."""
+"""The random part of a link, and the step from it to a spatial channel."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,43 +11,47 @@ from leo_stbf.channel.fading import fading_power
 
 @dataclass(frozen=True)
 class Paths:
-    """The random part of each link. Path 0 is the line of sight.
+    """How each link departs from a clear line of sight. All its paths have one Doppler.
 
     Attributes:
-        amplitude: δ^i·√H_i, (path, ...). It is real and positive, as in the paper.
-        deviation: each path's zenith and azimuth from the line of sight's, (path, 2, ...), in rad.
+        amplitude: real or complex, (..., path). A clear line of sight is one path of 1.
+        deviation_rad: each path's zenith and azimuth at the array, less the line of sight's,
+            (..., path, 2), or anything that broadcasts to it.
     """
 
     amplitude: np.ndarray
-    deviation: np.ndarray
+    deviation_rad: np.ndarray | float = 0.0
 
-    @classmethod
-    def drawn(
-        cls,
-        shape: tuple[int, ...],
-        count: int,
-        fading: str | Sequence[float],
-        rng: np.random.Generator,
-        tap_gain: float = 0.5,
-        spread_deg: float = 1.0,
-    ) -> "Paths":
-        taps = [tap_gain**i * np.sqrt(fading_power(fading, shape, rng)) for i in range(count)]
-        deviation = np.radians(spread_deg) * rng.uniform(-1, 1, (count, 2, *shape))
-        deviation[0] = 0
-        return cls(np.array(taps), deviation)
 
-    def spatial(
-        self,
-        zenith: np.ndarray,
-        azimuth: np.ndarray,
-        gain: np.ndarray | float,
-        array: tuple[int, int],
-        spacing: float,
-    ) -> np.ndarray:
-        """Σ_i √gain·amplitude_i·a_i, (..., antenna)."""
-        total = np.zeros((*np.shape(zenith), array[0] * array[1]), complex)
-        for amplitude, (tilt, swing) in zip(self.amplitude, self.deviation, strict=True):
-            response = steering(pointing(zenith + tilt, azimuth + swing), array, spacing)
-            response *= (amplitude * np.sqrt(gain))[..., None]
-            total += response
-        return total
+def faded_paths(
+    shape: tuple[int, ...],
+    count: int,
+    fading: str | Sequence[float],
+    rng: np.random.Generator,
+    tap_gain: float = 0.5,
+    spread_deg: float = 1.0,
+) -> Paths:
+    """The paper's (54): amplitudes δ^i·√H_i, real and positive. Path 0 is the line of sight."""
+    taps = [tap_gain**i * np.sqrt(fading_power(fading, shape, rng)) for i in range(count)]
+    deviation = np.radians(spread_deg) * rng.uniform(-1, 1, (count, 2, *shape))
+    deviation[0] = 0
+    return Paths(np.stack(taps, axis=-1), np.moveaxis(deviation, (0, 1), (-2, -1)))
+
+
+def sum_of_paths(
+    paths: Paths,
+    zenith: np.ndarray,
+    azimuth: np.ndarray,
+    gain: np.ndarray | float,
+    array: tuple[int, int],
+    spacing: float,
+) -> np.ndarray:
+    """The paper's (4): Σ_i √gain·amplitude_i·a_i, (..., antenna)."""
+    total = np.zeros((*np.shape(zenith), array[0] * array[1]), complex)
+    deviation = np.broadcast_to(paths.deviation_rad, (*paths.amplitude.shape, 2))
+    for path in range(paths.amplitude.shape[-1]):
+        tilt, swing = deviation[..., path, 0], deviation[..., path, 1]
+        response = steering(pointing(zenith + tilt, azimuth + swing), array, spacing)
+        response *= (paths.amplitude[..., path] * np.sqrt(gain))[..., None]
+        total += response
+    return total

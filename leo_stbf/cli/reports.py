@@ -77,7 +77,7 @@ def _show_study(result: "stbf.Study") -> None:
 
 
 def perform(typed: Typed) -> None:
-    """The rates of the nine schemes on real passes."""
+    """Each scheme's spectral efficiency on real passes."""
     from leo_stbf.scenario.request import resolve
 
     options = parse_options(typed, "--")
@@ -238,7 +238,7 @@ COMMANDS = (
         paper,
         [
             Flag("figure", "N", "4, 6, 7, 8, 9 or 10. Repeatable.", "all", repeated=True),
-            Flag("trials", "N", "Random draws for each point.", "500"),
+            Flag("trials", "N", "Monte Carlo trials for each point.", "500"),
             Flag(ELEMENTS.name, ELEMENTS.metavar, "For Fig. 4.", "bundled", repeated=True),
             OPTIONS["seed"],
             JSON,

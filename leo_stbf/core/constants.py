@@ -12,10 +12,6 @@ BANDWIDTH_HZ = 5e6
 MAX_INTERVAL_S = 100e-6
 MIN_ELEVATION_DEG = 25.0
 
-CONVENTIONAL = ("mrt", "zf", "slnr", "tdma", "fdma")
-IDEALISED = ("st-zf", "st-slnr")
-COMMON = ("st-zf-common", "st-slnr-common")
-SCHEMES = CONVENTIONAL + IDEALISED + COMMON
 TOPOLOGIES = ("full", "ring")
 RECEIVERS = ("raw", "tracking")
 PRESETS = ("paper", "3gpp-set1", "starlink-dtc")

@@ -1,4 +1,4 @@
-"""Means with 95 % intervals, for samples whose neighbours in time are alike."""
+"""Means with 95 % confidence intervals, for samples whose neighbours in time are alike."""
 
 from dataclasses import dataclass
 

@@ -1,30 +1,25 @@
 """The part of a run that is not random: the instants served, and the satellites on offer."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from leo_stbf.core import limits
-from leo_stbf.core.errors import InputError, NothingInViewError
+from leo_stbf.core.errors import NothingInViewError
 from leo_stbf.core.text import counted
-from leo_stbf.elements.sets import Catalog
-from leo_stbf.elements.sources import load_elements
-from leo_stbf.geometry.earth import Ground, State
+from leo_stbf.geometry.earth import State
 from leo_stbf.geometry.links import Links
+from leo_stbf.geometry.next_pass import next_pass
 from leo_stbf.geometry.orbits import Orbits
-from leo_stbf.geometry.sites import Site
+from leo_stbf.geometry.sites import Site, ground_of
 from leo_stbf.geometry.sky import whole_sky
-from leo_stbf.geometry.users import User, checked_users, users_at
-from leo_stbf.geometry.window import Window
-from leo_stbf.montecarlo import association
-from leo_stbf.scenario.options import DEFAULTS, Options, described
-from leo_stbf.scenario.provenance import checked_ground, record
-from leo_stbf.studies.coverage.tables import next_pass
+from leo_stbf.geometry.users import users_at
+from leo_stbf.montecarlo.association import held, highest
+from leo_stbf.scenario.scenario import Association, Users
 
 MOMENT_S = 0.01
 """The step over which the change of a channel is taken."""
-_USERS = 4
-_FAR_KM, _MOVED_KM = 500, 25
 
 
 @dataclass(frozen=True)
@@ -32,17 +27,14 @@ class ServingGeometry:
     """The instants at which every user can be served.
 
     Attributes:
-        people: the users, unless they are drawn in a disc.
         offered: indices into `orbits`, (instant, candidate), and -1 for none. With as many
-            candidates as users they are in the users' order; with more, pairing is still to do.
+            candidates as users they are in the users' order; with more, association is still to do.
         state, later, believed: those satellites now, a moment later, and as the design has them.
         notes: warnings for the reader.
     """
 
     orbits: Orbits
     site: Site
-    users: int
-    people: tuple[User, ...] | None
     offsets_s: np.ndarray
     offered: np.ndarray
     state: State
@@ -53,8 +45,15 @@ class ServingGeometry:
     def thinned(self, most: int) -> "ServingGeometry":
         """At most this many of the instants, evenly spread."""
         kept = evenly(len(self.offsets_s), most)
-        timed = ("offsets_s", "offered", "state", "later", "believed")
-        return replace(self, **{name: getattr(self, name)[kept] for name in timed})
+        return replace(self._part(kept), offsets_s=self.offsets_s[kept])
+
+    def first(self, satellites: int) -> "ServingGeometry":
+        """With only the first of the satellites on offer."""
+        return self._part(np.s_[:, :satellites])
+
+    def _part(self, index: Any) -> "ServingGeometry":
+        arrays = ("offered", "state", "later", "believed")
+        return replace(self, **{name: getattr(self, name)[index] for name in arrays})
 
 
 def evenly(count: int, most: int) -> np.ndarray:
@@ -64,36 +63,30 @@ def evenly(count: int, most: int) -> np.ndarray:
 
 
 def serving_geometry(
-    catalog: Catalog, site: Site, window: Window, options: Options
+    orbits: Orbits, design: Orbits, site: Site, users: Users, association: Association
 ) -> ServingGeometry:
-    if not isinstance(options, Options):
-        raise InputError(f"options must be an Options, such as Options(users=3), not {options!r}.")
-    orbits = Orbits(catalog, window, engine=options.engine, allow_stale=options.allow_stale)
-    ground = checked_ground(site)
+    """`design` holds the orbits that the design believes, and only satellites in both serve."""
+    window, mask_deg, notes = orbits.window, association.min_elevation_deg, []
     limits.require_at_most(
         window.count, limits.SERVED_INSTANTS, "instants", "Lengthen the step or shorten the window."
     )
-    users, people, notes = _who(options)
-    if people:
-        notes += _cautions(people, site, window, options)
-    design = _design_orbits(orbits, options)
-    if options.satellites:
-        skies = _named_skies(orbits, design, ground, people, options)
+    if association.satellites:
+        skies = _named_skies(orbits, design, site, users, association)
     else:
-        sky = whole_sky(orbits, ground, options.min_elevation_deg)
+        sky = whole_sky(orbits, ground_of(site), mask_deg)
         known = np.isin(orbits.norad_id, design.norad_id)
         skies = [seen[known[seen]] for seen in np.split(sky.satellite, np.cumsum(sky.counts)[:-1])]
 
-    served = np.flatnonzero([len(seen) >= users for seen in skies])
+    served = np.flatnonzero([len(seen) >= users.count for seen in skies])
     if not len(served):
-        raise _too_few(orbits, site, options, users, skies)
+        raise _too_few(orbits, site, association, users.count, skies)
     if len(served) < window.count:
         notes.append(
-            f"At {window.count - len(served):,} of {window.count:,} instants fewer than {users} "
-            f"usable satellites are above {options.min_elevation_deg:g}°. Rates are means over "
+            f"At {window.count - len(served):,} of {window.count:,} instants fewer than "
+            f"{users.count} usable satellites are above {mask_deg:g}°. Rates are means over "
             f"the other {len(served):,}."
         )
-    offered = _offered([skies[i] for i in served], users, options)
+    offered = _offered([skies[i] for i in served], users.count, association)
     offsets_s = served * window.step_s
     index, when_s = np.where(offered < 0, offered[:, :1], offered), offsets_s[:, None]
     state = believed = orbits.at(index, when_s)
@@ -106,90 +99,38 @@ def serving_geometry(
             "where they are. Only satellites in both catalogues serve."
         )
     later = orbits.at(index, when_s + MOMENT_S)
-    return ServingGeometry(
-        orbits, site, users, people, offsets_s, offered, state, later, believed, tuple(notes)
-    )
-
-
-def _who(options: Options) -> tuple[int, tuple[User, ...] | None, list[str]]:
-    """How many users there are, who they are if they are listed, and warnings about the list."""
-    people, notes = None, list[str]()
-    named = len(options.satellites or ())
-    if options.users is None or isinstance(options.users, int):
-        count = options.users or named or _USERS
-    else:
-        people, notes = checked_users(options.users)
-        count = len(people)
-    limits.require_at_most(count, limits.USERS, "users", "List fewer.")
-    if named not in (0, count):
-        raise InputError(
-            f"There are {count} users and {named} satellites. Give one satellite for each user, "
-            "in the users' order."
-        )
-    return count, people, notes
-
-
-def _cautions(people: tuple[User, ...], site: Site, window: Window, options: Options) -> list[str]:
-    """What may surprise whoever listed these users."""
-    offsets_m = checked_ground(site).offsets_m(users_at(people, np.zeros(1)))
-    nearest_km = np.hypot(*offsets_m).min() / 1e3
-    moved_km = max(user.speed_m_s for user in people) * window.duration_s / 1e3
-    cautions = {
-        f"The nearest user is {nearest_km:,.0f} km from {site.name}. Satellites are chosen, and "
-        "their frames aligned, for the site: check that it is the right one.": nearest_km > _FAR_KM,
-        f"Users travel up to {moved_km:,.0f} km in this window, so their spread changes, and the "
-        "rates with it.": moved_km > _MOVED_KM,
-        "The users are listed, so the radius is not used.": options.radius_km
-        != DEFAULTS["radius_km"],
-    }
-    return [caution for caution, applies in cautions.items() if applies]
-
-
-def _design_orbits(orbits: Orbits, options: Options) -> Orbits:
-    catalog = options.design_elements
-    if catalog is None:
-        return orbits
-    if not isinstance(catalog, Catalog):
-        catalog = load_elements(catalog, near=orbits.window.start)
-    design = Orbits(catalog, orbits.window, engine=orbits.engine, allow_stale=orbits.allow_stale)
-    if not np.isin(design.norad_id, orbits.norad_id).any():
-        raise InputError(
-            "The design elements share no satellite with the elements. Give two snapshots of one "
-            "constellation."
-        )
-    return design
+    return ServingGeometry(orbits, site, offsets_s, offered, state, later, believed, tuple(notes))
 
 
 def _named_skies(
-    orbits: Orbits, design: Orbits, site: Ground, people: tuple[User, ...] | None, options: Options
+    orbits: Orbits, design: Orbits, site: Site, users: Users, association: Association
 ) -> list[np.ndarray]:
     """At each instant, those of the named satellites that the site or their own user sees."""
-    for number in options.satellites or ():
+    for number in association.satellites or ():
         design.index_of(number)
-    index = np.array([orbits.index_of(number) for number in options.satellites or ()])
+    index = np.array([orbits.index_of(number) for number in association.satellites or ()])
     offsets_s = np.arange(orbits.window.count) * orbits.window.step_s
     state = orbits.at(index, offsets_s[:, None])
-    elevation_deg = Links(state, site).elevation_deg
-    if people:
-        own_deg = Links(state, users_at(people, offsets_s)).elevation_deg
+    elevation_deg = Links(state, ground_of(site)).elevation_deg
+    if users.people:
+        own_deg = Links(state, users_at(users.people, offsets_s)).elevation_deg
         elevation_deg = np.maximum(elevation_deg, own_deg)
-    return [index[up] for up in elevation_deg >= options.min_elevation_deg]
+    return [index[up] for up in elevation_deg >= association.min_elevation_deg]
 
 
-def _offered(skies: list[np.ndarray], users: int, options: Options) -> np.ndarray:
-    if options.satellites:
+def _offered(skies: list[np.ndarray], users: int, association: Association) -> np.ndarray:
+    if association.satellites:
         return np.array(skies)
-    if options.policy == "doppler" and users > 1:
+    if association.policy == "doppler" and users > 1:
         return np.array([np.append(sky, [-1] * users)[: 2 * users] for sky in skies])
-    return (association.held if options.policy == "hold" else association.highest)(skies, users)
+    return (held if association.policy == "hold" else highest)(skies, users)
 
 
 def _too_few(
-    orbits: Orbits, site: Site, options: Options, users: int, skies: list[np.ndarray]
+    orbits: Orbits, site: Site, association: Association, users: int, skies: list[np.ndarray]
 ) -> NothingInViewError:
-    best, mask_deg = max(skies, key=len), options.min_elevation_deg
-    details = record(orbits, site, described(options))
-    absent = [n for n in options.satellites or () if n not in orbits.norad_id[best]]
+    best, mask_deg, details = max(skies, key=len), association.min_elevation_deg, {}
+    absent = [n for n in association.satellites or () if n not in orbits.norad_id[best]]
     message = (
         f"This needs {counted(users, 'satellite')} above {mask_deg:g}° at once, and {site.name} "
         f"has at most {len(best)} at the {counted(len(skies), 'instant')} sampled."

@@ -7,6 +7,7 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 
+from leo_stbf.beamforming.schemes import get_scheme
 from leo_stbf.report import style
 from leo_stbf.report.style import Sheet, line_of, sheet
 from leo_stbf.studies.paper.curves import Paper
@@ -138,18 +139,19 @@ def sweep_figure(sweep: Sweep) -> Sheet | None:
     figure = sheet(
         3.5 * max(columns, 1.6) + 1.8,
         3.2 * rows + 1.2,
-        f"Mean sum rate at the instants served, with 95 % intervals{some}",
+        f"Mean sum rate at the instants served, with 95 % confidence intervals{some}",
         sweep.provenance,
     )
     panels = figure.subplots(rows, columns, sharey=True, squeeze=False)
     values, keys = sweep.axes[along] if along else [""], {}
+    looks = style.distinct_lines(map(get_scheme, sweep.table["scheme"].unique()))
     every = math.ceil(len(values) / 12)
     labels = [style.legible(str(value), 22) for value in values[::every]]
     for axes, (place, table) in zip(panels.flat, shown, strict=False):
         for scheme, points in table.groupby("scheme", sort=False):
             x = [values.index(value) for value in points[along]] if along else [0]
             bounds = np.abs(points[["low", "high"]].to_numpy().T - points["sum_rate"].to_numpy())
-            look = line_of(str(scheme))
+            look = looks[str(scheme)]
             keys[look["label"]] = axes.errorbar(
                 x, points["sum_rate"], bounds, elinewidth=0.8, **look
             )

@@ -5,18 +5,25 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
+from leo_stbf.beamforming.schemes import get_scheme
 from leo_stbf.core.text import spoken_time
 from leo_stbf.report import style
-from leo_stbf.report.style import Sheet, broken, line_of, sheet, trace
+from leo_stbf.report.style import Sheet, broken, sheet, trace
 from leo_stbf.studies.performance.perform import Performance
 
 _MOST_NAMED, _MOST_HANDOVERS = 8, 150
 _BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.005, 1.0)}
 
 
-def _scheme_line(scheme: str, position: int = 0) -> dict[str, Any]:
-    """SLNR is drawn wide, because ST-SLNR at M = 1 lies on top of it."""
-    return line_of(scheme, position) | {"linewidth": 2.8 if scheme == "slnr" else 1.3}
+def _scheme_lines(result: Performance) -> dict[str, dict[str, Any]]:
+    """Each scheme's look, with its M. Baselines are wide: a scheme at M = 1 may lie on one."""
+    schemes = [result._schemes.get(name) or get_scheme(name) for name in result.table.index]
+    looks = style.distinct_lines(schemes)
+    for scheme, repetitions in zip(schemes, result.table["repetitions"], strict=True):
+        looks[scheme.name]["linewidth"] = 1.2 if scheme.may_repeat else 2.2
+        if repetitions > 1 or (scheme.may_repeat and scheme.auto_repetitions != "own"):
+            looks[scheme.name]["label"] += f", M = {repetitions}"
+    return looks
 
 
 def _user_lines(result: Performance) -> list[dict[str, Any]]:
@@ -109,11 +116,10 @@ def timeline_figure(result: Performance) -> Sheet:
             linewidth=0.9,
             **look | {"label": None},
         )
+    looks = _scheme_lines(result)
     for scheme in timeline["scheme"].to_numpy().tolist():
         own = timeline.sel(scheme=scheme)
-        look = _scheme_line(scheme)
-        if scheme.startswith("st-"):
-            look["label"] += f", M = {int(own['repetitions'])}"
+        look = looks[scheme]
         trace(rate, *broken(times, own["rate"].sum("user").to_numpy(), step_s), **look)
         if own["repetitions"] > 1:
             interval.plot(
@@ -149,7 +155,7 @@ def timeline_figure(result: Performance) -> Sheet:
         title="(b) Each satellite's τ* against its hardest user, and each scheme's chosen τ",
         ylabel="Interval",
     )
-    rate.set(title="(c) Sum rate", ylabel=style.RATE_LABEL, ylim=(0, None))
+    rate.set(title="(c) Sum rate", ylabel=style.RATE_LABEL.replace(" (", "\n("), ylim=(0, None))
     style.mark_times(rate.xaxis, result.provenance["window"])
     return figure
 
@@ -157,17 +163,13 @@ def timeline_figure(result: Performance) -> Sheet:
 def rates_figure(result: Performance) -> Sheet:
     options, table = result.provenance["options"], result.table
     limit = spoken_time(options["max_interval_s"])
-    title = f"Rates with a {options['receiver']} receiver and intervals up to {limit}"
+    title = f"Spectral efficiency with a {options['receiver']} receiver and intervals up to {limit}"
     figure = sheet(12, 4.6, title, result.provenance)
     means, sums, users = figure.subplots(1, 3)
-    labels = []
+    labels, looks = [], _scheme_lines(result)
     for place, (scheme, row) in enumerate(table.iterrows()):
-        look = _scheme_line(str(scheme), place) | {"marker": ""}
-        labels.append(
-            look["label"]
-            + f", M = {row['repetitions']}"
-            * (row["repetitions"] > 1 or str(scheme).startswith("st-"))
-        )
+        look = looks[str(scheme)] | {"marker": ""}
+        labels.append(look["label"])
         bounds = [[row["sum_rate"] - row["low"]], [row["high"] - row["sum_rate"]]]
         means.barh(
             place,
@@ -188,9 +190,13 @@ def rates_figure(result: Performance) -> Sheet:
         figure.legend(marks, ["from the sample-level simulation"], loc="outside upper right")
     means.set_yticks(range(len(table)), labels)
     means.invert_yaxis()
-    means.set(title="(a) Means, with 95 % intervals", xlabel=style.RATE_LABEL)
-    sums.set(title="(b) The network", xlabel=style.RATE_LABEL, ylabel="Share of draws below")
-    users.set(title="(c) Each user", xlabel="User rate (bit/s/Hz)", ylabel="Share of users below")
+    means.set(title="(a) Means, with 95 % confidence intervals", xlabel=style.RATE_LABEL)
+    sums.set(title="(b) The network", xlabel=style.RATE_LABEL, ylabel="Share of trials below")
+    users.set(
+        title="(c) Each user",
+        xlabel="Spectral efficiency (bit/s/Hz)",
+        ylabel="Share of users below",
+    )
     sums.grid()
     users.grid()
     users.legend(**_BESIDE)

@@ -91,7 +91,7 @@ _CONTENTS = {
         },
         {
             "verdict.csv": lambda study: study.chart,
-            "impairments.csv": lambda study: study.ladder,
+            "impairments.csv": lambda study: study.impairment_steps,
             "tolerance.csv": lambda study: study.tolerance,
             "pair.csv": lambda study: study.pair,
             **_of("maps", _MAPS.data),

@@ -1,8 +1,9 @@
 """What all figures share: type, colours, axes, and the line that says where a figure is from."""
 
 import io
+import itertools
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import PurePath
 from typing import Any
@@ -13,9 +14,11 @@ from matplotlib import dates, font_manager, ticker
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
+from leo_stbf.beamforming.schemes import BUILT_IN, get_scheme
+from leo_stbf.beamforming.schemes.scheme import Scheme
 from leo_stbf.core.text import printable, spoken_time
 
-RATE_LABEL = "Sum rate (bit/s/Hz)"
+RATE_LABEL = "Sum spectral efficiency (bit/s/Hz)"
 DIVERGING, SEQUENTIAL = "RdBu", "viridis_r"
 INK, MUTED, ALERT = "#1a1a1a", "#666666", "#b2182b"
 
@@ -41,29 +44,27 @@ STYLE: Any = {
     "timezone": "UTC",
 }
 
-# Okabe and Ito's and Tol's colours. Dashes mark what is idealised, or needs more power density.
-_SCHEMES = {
-    "mrt": ("#999999", "v", "-"),
-    "zf": ("#56b4e9", "^", "-"),
-    "slnr": ("#0072b2", "s", "-"),
-    "tdma": ("#000000", "x", "-"),
-    "fdma": ("#009e73", "+", ":"),
-    "st-zf": ("#e69f00", "D", "--"),
-    "st-slnr": ("#d55e00", "o", "--"),
-    "st-zf-common": ("#8c6d31", "d", "-"),
-    "st-slnr-common": ("#aa3377", "P", "-"),
-}
+# Tol's colours, for users and for schemes that bring none.
 OTHERS = ("#332288", "#44aa99", "#ddaa33", "#cc6677", "#117733", "#88ccee", "#882255", "#999933")
 
 
-def line_of(scheme: str, position: int = 0) -> dict[str, Any]:
-    """The one look of a scheme. `position` tells users' own precoders apart."""
-    colour, marker, dashes = _SCHEMES.get(scheme, (OTHERS[position % len(OTHERS)], "*", "-."))
-    label = (
-        scheme.upper().replace("-COMMON", ", common τ") if scheme in _SCHEMES else legible(scheme)
-    )
-    layer = 2.1 if dashes == "-" else 2.2  # so that curves which coincide both show
-    return {"color": colour, "marker": marker, "linestyle": dashes, "label": label, "zorder": layer}
+def line_of(scheme: Scheme | str) -> dict[str, Any]:
+    """The one look of a scheme. Dashes mark what is idealised, and dots a user's own."""
+    scheme = get_scheme(scheme) if isinstance(scheme, str) else scheme
+    dashes = "--" if scheme.role == "idealised" else "-" if scheme.name in BUILT_IN else "-."
+    return {
+        "color": scheme.colour or OTHERS[0],
+        "marker": scheme.marker,
+        "linestyle": dashes,
+        "label": legible(scheme.label or scheme.name),
+        "zorder": 2.1 if dashes == "-" else 2.2,  # so that curves which coincide both show
+    }
+
+
+def distinct_lines(schemes: Iterable[Scheme]) -> dict[str, dict[str, Any]]:
+    """The looks of schemes that share a figure. Those with no colour take spare ones."""
+    spare = itertools.cycle(OTHERS)
+    return {one.name: line_of(one) | {"color": one.colour or next(spare)} for one in schemes}
 
 
 class Sheet(Figure):

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from leo_stbf.core.constants import IDEALISED
+from leo_stbf.beamforming.schemes import BUILT_IN, get_scheme
 from leo_stbf.core.text import counted, spoken_time
 
 
@@ -69,7 +69,7 @@ def scheme_rows(table: pd.DataFrame) -> list[dict[str, str]]:
         cells = {
             "Scheme": str(scheme),
             "Sum rate": f"{row['sum_rate']:.2f}",
-            "95 % interval": f"{row['low']:.2f} to {row['high']:.2f}",
+            "95 % confidence": f"{row['low']:.2f} to {row['high']:.2f}",
             "5th pct. user": f"{row['user_rate_p5']:.2f}",
             "Fairness": f"{row['fairness']:.2f}",
             "M": str(row["repetitions"]),
@@ -85,29 +85,30 @@ def scheme_rows(table: pd.DataFrame) -> list[dict[str, str]]:
     return rows
 
 
-def step_labels(ladder: pd.DataFrame) -> list[str]:
+def step_labels(steps: pd.DataFrame) -> list[str]:
     """From the third on, each step adds to those before it."""
-    return [("+ " if number > 1 else "") + step for number, step in enumerate(ladder["step"])]
+    return [("+ " if number > 1 else "") + step for number, step in enumerate(steps["step"])]
 
 
-def comparison_rows(ladder: pd.DataFrame) -> list[dict[str, str]]:
+def comparison_rows(steps: pd.DataFrame) -> list[dict[str, str]]:
     return [
         {
             "Step": label,
             "Scheme": f"{row['scheme']}, M = {row['repetitions']}",
             "Sum rate": f"{row['sum_rate']:.2f}",
-            "Best conventional": f"{row['baseline']} {row['baseline_rate']:.2f}",
+            "Baseline": f"{row['baseline']} {row['baseline_rate']:.2f}",
             "Difference": "{gain:+.2f} ({gain_low:+.2f} to {gain_high:+.2f})".format_map(row),
             "Outcome": row["outcome"],
         }
-        for label, row in zip(step_labels(ladder), ladder.to_dict("records"), strict=True)
+        for label, row in zip(step_labels(steps), steps.to_dict("records"), strict=True)
     ]
 
 
 def sampling_in_words(counts: Mapping[str, int]) -> str:
     text = (
-        f"Rates in bit/s/Hz, over {counts['served_instants']:,} of "
-        f"{counted(counts['instants'], 'instant')} with {counted(counts['draws'], 'draw')} at each."
+        f"Spectral efficiency in bit/s/Hz, over {counts['served_instants']:,} of "
+        f"{counted(counts['instants'], 'instant')} with "
+        f"{counted(counts['draws'], 'Monte Carlo trial')} at each."
     )
     if counts["instants"] > 1:
         text += f" {counted(counts['handovers'], 'handover')} can be seen at this step."
@@ -119,13 +120,13 @@ def sampling_in_words(counts: Mapping[str, int]) -> str:
 
 def scheme_notes(table: pd.DataFrame) -> str:
     """What a reader of these rows could misread."""
-    searched = table[table.index.str.startswith("st-slnr")]
+    shown = [get_scheme(name) for name in table.index if name in BUILT_IN]
     notes = {
         "st-zf and st-slnr are idealised, with an interval for each satellite; the -common "
-        "schemes can be built.": table.index.isin(IDEALISED).any(),
-        "At M = 1, ST-SLNR is spatial SLNR: it does not repeat.": (
-            searched["repetitions"] == 1
-        ).any(),
+        "schemes can be built.": any(scheme.role == "idealised" for scheme in shown),
+        "At M = 1, ST-SLNR is spatial SLNR: it does not repeat.": any(
+            scheme.may_repeat and table["repetitions"][scheme.name] == 1 for scheme in shown
+        ),
         "fdma needs more power density, and is a baseline only with --power-limit total.": "fdma"
         in table.index
         and table["outcome"]["fdma"] == "wins",

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
+from leo_stbf.beamforming.schemes import BUILT_IN, scheme_names
 from leo_stbf.core import constants, kinds, limits
 from leo_stbf.core.errors import InputError
 
@@ -55,6 +56,20 @@ class _Elements:
 
     def format(self, value: Any) -> str:
         return value.sources[0] if hasattr(value, "sources") else str(value)
+
+
+class _SchemeName:
+    """A name in the registry, as it stands when the option is read."""
+
+    def parse(self, text: str, name: str) -> str:
+        typed = text.strip()
+        return typed if typed in scheme_names() else kinds.Choice(scheme_names()).parse(text, name)
+
+    def check(self, value: Any, name: str) -> str:
+        return kinds.Choice(scheme_names()).check(value, name)
+
+    def format(self, value: str) -> str:
+        return value
 
 
 class _CsitError:
@@ -132,18 +147,19 @@ class Options:
         "highest",
         "policy",
         ("highest", "hold", "doppler"),
-        "Serve from the highest, hold each until it sets, or pair for Doppler separation.",
+        "Association: the highest satellites, each held until it sets, "
+        "or the best Doppler separation.",
     )
     min_elevation_deg: float = _option(
         constants.MIN_ELEVATION_DEG, "min-elevation", kinds.ELEVATION, "DEG", "The elevation mask."
     )
 
     schemes: Sequence[str] = _option(
-        constants.SCHEMES,
+        BUILT_IN,
         "schemes",
-        kinds.Distinct(kinds.Choice(constants.SCHEMES)),
+        kinds.Distinct(_SchemeName()),
         "A,B,…",
-        f"Any of {', '.join(constants.SCHEMES)}.",
+        f"Any of {', '.join(BUILT_IN)}.",
         "all",
     )
     repetitions: int | str = _option(
@@ -161,7 +177,11 @@ class Options:
         "Where a search over M ends.",
     )
     max_interval_s: float = _option(
-        constants.MAX_INTERVAL_S, "max-interval", kinds.INTERVAL, "TIME", "The longest usable τ."
+        constants.MAX_INTERVAL_S,
+        "max-interval",
+        kinds.INTERVAL,
+        "TIME",
+        "The longest usable repetition interval τ.",
     )
     topology: str = _choice(
         "full", "topology", constants.TOPOLOGIES, "Each satellite reaches all users, or two."
@@ -221,7 +241,7 @@ class Options:
         "frequency-error",
         kinds.FREQUENCY,
         "FREQ",
-        "Each receiver's residual error, RMS.",
+        "Each receiver's residual carrier frequency offset, RMS.",
         "0Hz; 200Hz in the impaired verdict",
     )
     designed_for: str | None = _choice(
@@ -267,7 +287,7 @@ class Options:
         "draws",
         kinds.Count(1, limits.TRIALS),
         "N",
-        "Random draws at each instant.",
+        "Monte Carlo trials at each instant.",
         "about 200 in all",
     )
     seed: int = _option(0, "seed", kinds.SEED, "N", "The same seed gives the same numbers.")

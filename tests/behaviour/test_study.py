@@ -178,4 +178,4 @@ def test_the_controls_move_the_map_and_hovering_agrees_with_links(page, bundled)
 def test_nothing_overflows_a_phone_or_a_sheet_of_paper(page, media, width):
     page.emulate_media(media=media)
     page.set_viewport_size({"width": width, "height": 800})
-    assert page.score("document.documentElement.scrollWidth") == width
+    assert page.evaluate("document.documentElement.scrollWidth") == width

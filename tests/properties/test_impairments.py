@@ -1,10 +1,12 @@
 """The fast model and the sample-level simulator, each the test of the other."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 import leo_stbf as stbf
-from leo_stbf.beamforming.samples import measure_sinr
+from leo_stbf.beamforming.samples import Terminal, measure_sinr
 
 from support import FOUR_SATELLITES, SEOUL, at_seoul, reference_data
 
@@ -106,10 +108,14 @@ def test_a_search_that_knows_the_size_takes_a_shorter_interval_and_gains(impairm
 def leak_db(own_block, delay=0, error_hz=0.0):
     """What is left of an interferer that sends +1, -1 at 400 samples, against no nulling."""
     gains = np.array([[[1, 1], [0, 0]], [[1, -1], [1, 1]]], complex)
+    air = SimpleNamespace(
+        amplitude=lambda user, slot, time_s: np.take_along_axis(gains[:, user], slot, axis=1),
+        carrier_turns=lambda user, time_s: np.zeros((2, len(time_s))),
+    )
     sinr = measure_sinr(
-        gains, 0 * gains, np.array([own_block, 400]), np.array([[0, 0], [delay, 0]]),
-        lambda user, time_s: np.zeros((2, len(time_s))), np.array([error_hz, 0]),
-        tracking=False, noise=1e-9, bandwidth_hz=5e6, rng=np.random.default_rng(0), symbols=60_000,
+        air, [Terminal(np.ones(2), False, error, 1e-9) for error in (error_hz, 0)],
+        np.array([own_block, 400]), np.array([[0, 0], [delay, 0]]),
+        bandwidth_hz=5e6, rng=np.random.default_rng(0), symbols=60_000,
     )  # fmt: skip
     return 10 * np.log10(2 / sinr[0])
 

@@ -2,8 +2,11 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import leo_stbf as stbf
+from leo_stbf.beamforming import equations
 from leo_stbf.channel.arrays import pointing, steering
 from leo_stbf.channel.link import Link
 
@@ -11,6 +14,7 @@ from support import random_network, stacked
 
 SCHEMES = stbf.Options().schemes
 UNIT = {"power_w": 1.0, "noise_w": 0.01}
+SEEDS = st.integers(0, 2**32)
 GRID_S = np.arange(1, 101) * 1e-6
 
 
@@ -30,7 +34,7 @@ def colocated(users, seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(5))
+@given(SEEDS)
 def test_lemma_one_nulls_exactly_and_gains_4n(seed):
     spatial, doppler_hz = colocated(3, seed)
     result = stbf.beamform(spatial, doppler_hz, "st-zf", topology="ring", **UNIT)
@@ -53,26 +57,29 @@ def test_past_the_limit_st_zf_takes_the_best_interval_within_it_and_says_so():
 
 
 @pytest.mark.parametrize("scheme", ["zf", "st-zf", "st-zf-common"])
-@pytest.mark.parametrize("seed", range(3))
-def test_zero_forcing_leaks_nothing(scheme, seed):
-    spatial, doppler_hz = random_network(seed, users=4, antennas=6)
+@given(seed=SEEDS, users=st.integers(2, 6), spare=st.integers(0, 4))
+def test_zero_forcing_leaks_nothing(scheme, seed, users, spare):
+    spatial, doppler_hz = random_network(seed, users, antennas=users + spare)
     heard = amplitudes(stbf.beamform(spatial, doppler_hz, scheme, **UNIT), spatial, doppler_hz)
     assert (heard - np.diag(heard.diagonal())).max() < 1e-12 < heard.diagonal().min()
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
-@pytest.mark.parametrize("variance", [0, 0.3])
-def test_the_weights_have_power_m(scheme, variance):
+@settings(max_examples=20)
+@given(seed=SEEDS, repetitions=st.integers(1, 5), variance=st.sampled_from([0, 0.3]))
+def test_the_weights_have_power_m(scheme, seed, repetitions, variance):
     result = stbf.beamform(
-        *random_network(1, lead=(2, 3)), scheme, repetitions=3, csit_error_variance=variance,
+        *random_network(seed, lead=(2, 3)), scheme, repetitions=repetitions,
+        csit_error_variance=variance,
         rng=np.random.default_rng(0), **UNIT,
     )  # fmt: skip
-    assert result.repetitions == (3 if scheme.startswith("st-") else 1)
+    assert result.repetitions == (repetitions if scheme.startswith("st-") else 1)
     assert result.rate.shape == result.sinr.shape == result.interval_s.shape == (2, 3, 3)
     assert (abs(result.weights) ** 2).sum(axis=-1) == pytest.approx(result.repetitions)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@settings(max_examples=15)
+@given(SEEDS)
 def test_no_precoder_at_any_interval_has_more_slnr(seed):
     spatial, doppler_hz = random_network(seed)
     result = stbf.beamform(
@@ -111,6 +118,16 @@ def test_the_pre_log_at_high_power(scheme, topology, pre_log):
         for power_w in (1e7, 2e7)
     )
     assert high - low == pytest.approx(pre_log, abs=1e-3)  # noise is under a thousandth here
+
+
+@given(SEEDS, st.integers(2, 5), st.integers(1, 6), st.integers(2, 4), st.floats(-30, 30))
+def test_the_kernel_gives_the_papers_st_slnr_precoder(seed, users, antennas, repetitions, snr_db):
+    spatial, doppler_hz = random_network(seed, users, antennas)
+    noise_w = 10 ** (-snr_db / 10)
+    result = stbf.beamform(spatial, doppler_hz, repetitions=repetitions, power_w=1, noise_w=noise_w)
+    own, *others = stacked(spatial[0], doppler_hz[0], result.interval_s[0], repetitions)
+    expected = equations.st_slnr_precoder(own, np.array(others), noise_w, repetitions)
+    assert result.weights[0] == pytest.approx(expected, abs=1e-8)
 
 
 DEGENERATE = {

@@ -7,9 +7,9 @@ import pandas as pd
 
 from leo_stbf.channel.link import PRESETS, THERMAL_DBM_HZ, decibels, path_gain
 from leo_stbf.core import kinds
-from leo_stbf.montecarlo.trials import link_in
 from leo_stbf.scenario.options import Options
 from leo_stbf.scenario.provenance import STAMP
+from leo_stbf.scenario.resolve import link_in
 
 _MEAN_RADIUS_KM = 6371.0  # as 3GPP TR 38.811 takes it
 

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from pyproj import Proj
 
-from leo_stbf.beamforming.intervals import null_interval_s
+from leo_stbf.beamforming.equations import lemma_1_interval_s
 from leo_stbf.core.constants import EARTH_RADIUS_M
 from leo_stbf.geometry.earth import Ground, State, ground_below
 from leo_stbf.geometry.links import Links
@@ -48,7 +48,7 @@ class Footprint:
     def _inside_and_feasible(self, ground: Ground) -> tuple[np.ndarray, np.ndarray]:
         above_deg, offset_hz = self.at(ground)
         return above_deg >= 0, (above_deg >= 0) & (
-            null_interval_s(offset_hz) <= self.max_interval_s
+            lemma_1_interval_s(offset_hz) <= self.max_interval_s
         )
 
     @cached_property
@@ -89,7 +89,7 @@ class Footprint:
         self, ground: Ground, axis_m: np.ndarray, projection: str, centre: Ground
     ) -> xr.Dataset:
         above_deg, offset_hz = self.at(ground)
-        interval_s = null_interval_s(offset_hz)
+        interval_s = lemma_1_interval_s(offset_hz)
         layers = {
             "latitude_deg": (ground.latitude_deg, "degree"),
             "longitude_deg": (ground.longitude_deg, "degree"),

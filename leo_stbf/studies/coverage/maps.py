@@ -15,10 +15,10 @@ from leo_stbf.core.files import iso
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.geometry.earth import Ground, State, ground_below
 from leo_stbf.geometry.links import Links
+from leo_stbf.geometry.next_pass import next_pass
 from leo_stbf.geometry.orbits import Orbits
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window, times_at
-from leo_stbf.montecarlo.trials import link_in
 from leo_stbf.scenario.options import Options, arguments_of
 from leo_stbf.scenario.provenance import (
     Provenance,
@@ -27,8 +27,8 @@ from leo_stbf.scenario.provenance import (
     record,
     repeat_command,
 )
+from leo_stbf.scenario.resolve import link_in
 from leo_stbf.studies.coverage.footprint import Footprint
-from leo_stbf.studies.coverage.tables import next_pass
 
 POSITION, VELOCITY = ["x_m", "y_m", "z_m"], ["vx_m_s", "vy_m_s", "vz_m_s"]
 NO_MAPS = {"satellite": None, "visible": 0, "feasible_fraction": None, "nearest_feasible_km": None}

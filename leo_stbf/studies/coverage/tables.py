@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from leo_stbf.beamforming.intervals import null_interval_s
+from leo_stbf.beamforming.equations import lemma_1_interval_s
 from leo_stbf.core import kinds, limits
-from leo_stbf.core.constants import CARRIER_HZ, DAY_S, MAX_INTERVAL_S, MIN_ELEVATION_DEG
-from leo_stbf.core.errors import InputError
-from leo_stbf.core.files import iso
+from leo_stbf.core.constants import CARRIER_HZ, MAX_INTERVAL_S, MIN_ELEVATION_DEG
 from leo_stbf.core.text import counted
-from leo_stbf.elements.sets import Catalog, select
+from leo_stbf.elements.sets import Catalog
 from leo_stbf.geometry.links import Links, doppler_of
 from leo_stbf.geometry.orbits import Orbits
 from leo_stbf.geometry.passes import passes_over
@@ -153,8 +151,8 @@ def links(
         **_identity(orbits, np.full(len(offset_hz), index)),
         **_view(*view, carrier_hz=carrier_hz),
         "doppler_offset_hz": offset_hz,
-        "interval_us": 1e6 * null_interval_s(offset_hz),
-        "feasible": null_interval_s(offset_hz) <= max_interval_s,
+        "interval_us": 1e6 * lemma_1_interval_s(offset_hz),
+        "feasible": lemma_1_interval_s(offset_hz) <= max_interval_s,
         "in_view": view[0] >= min_elevation_deg,
         **{
             f"direction_{a}": u for a, u in zip("xyz", seen.direction.reshape(-1, 3).T, strict=True)
@@ -164,30 +162,6 @@ def links(
     if hidden:
         notes.append(f"In {counted(hidden, 'row')} the satellite is below the user's horizon.")
     return _table(columns, orbits, site, options | {"satellite": satellite}, [index], notes)
-
-
-def next_pass(
-    now: Orbits, site: Site, mask_deg: float, satellite: int | None = None
-) -> tuple[str, dict[str, Any] | None]:
-    """A sentence and a record for the first pass within a week of the window's start."""
-    catalog, window = now.catalog, now.window
-    for duration_s in (3600, DAY_S, 7 * DAY_S):
-        try:
-            catalog = catalog if satellite is None else select(catalog, satellite)
-            orbits = Orbits(catalog, Window(window.start, duration_s), allow_stale=now.allow_stale)
-            passes = passes_over(orbits, checked_ground(site), mask_deg)
-        except InputError:
-            break
-        if len(passes.satellite):
-            index = passes.satellite[0]
-            rise = _utc(times_at(window, passes.rise_s[:1]))[0].ceil("s").to_pydatetime()
-            found = {"norad_id": int(orbits.norad_id[index]), "name": orbits.names[index]}
-            sentence = "The next pass is of {name} ({norad_id}), rising at ".format_map(found)
-            return f"{sentence}{iso(rise)}.", found | {"rise": iso(rise)}
-    return (
-        "There is no next pass within 7 days: lower --min-elevation or change the elements.",
-        None,
-    )
 
 
 def _utc(times: np.ndarray) -> pd.DatetimeIndex:

@@ -139,7 +139,7 @@ def _points(figure: int) -> Iterator[_Point]:
         10: (_USERS, [40], full, ["full"], ["auto"], _CSIT),
     }
     points = itertools.starmap(_Point, itertools.product(*axes[figure]))
-    return (p for p in points if p.csit == "perfect" or not p.scheme.endswith("-common"))
+    return (p for p in points if p.csit == "perfect" or p.scheme != "st-slnr-common")
 
 
 def _spread_points() -> Iterator[_Point]:

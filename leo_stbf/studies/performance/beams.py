@@ -19,14 +19,14 @@ def ground_beams(trials: Trials) -> xr.Dataset:
     It is the array's pattern times |Σ_m exp(j2π·m·τ·Δf)|²/M², at the first instant, over the main
     lobe and over the users. τ is the limit, or less where the lobes would be too fine to draw.
     """
-    link, links = trials.link, trials.links
+    link, links = trials.scenario.link, trials.links
     satellite, target = links.satellite[0, 0, 0], trials.ground[0, 0]
     users_m = np.array(target.offsets_m(trials.ground[0]))
     range_m = links.range_m[0, 0, 0]
     null_m = range_m * min(1 / (min(link.array) * link.spacing_wavelengths), 1.0)
     half_m = np.array([min(1.7 * null_m, 3e6), max(1.3 * abs(users_m).max(), 1e3)])
     hz_per_m = np.linalg.norm(satellite.velocity_m_s) / range_m * link.carrier_hz / LIGHT_M_S
-    interval_s = np.minimum(trials.options.max_interval_s, _LOBES / (hz_per_m * half_m))
+    interval_s = np.minimum(trials.scenario.repetition.max_interval_s, _LOBES / (hz_per_m * half_m))
 
     axis = np.linspace(-1, 1, _POINTS)
     reach_m = half_m[:, None, None]

@@ -1,4 +1,4 @@
-"""A trials and its outcomes as labelled arrays."""
+"""Trials and their evaluations as labelled arrays."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,7 +14,7 @@ _LINK = ("satellite", "user")
 
 
 def channels_of(trials: Trials) -> xr.Dataset:
-    network, links, link = trials.network, trials.links, trials.link
+    network, links, link = trials.network, trials.links, trials.scenario.link
     channels = _labelled(
         trials,
         spatial=((*_LINK, "antenna"), network.spatial, "1"),
@@ -26,7 +26,7 @@ def channels_of(trials: Trials) -> xr.Dataset:
         range_km=(_LINK, links.range_m / 1e3, "km"),
         range_rate_m_s=(_LINK, links.range_rate_m_s, "m/s"),
         direction=((*_LINK, "axis"), links.direction, "1"),
-        frame_offset_s=(_LINK, trials.delay_s, "s"),
+        frame_offset_s=(_LINK, trials.frame_offset_s(links), "s"),
         **_who_and_where(trials),
     )
     return channels.assign_attrs(
@@ -35,16 +35,16 @@ def channels_of(trials: Trials) -> xr.Dataset:
         carrier_hz=link.carrier_hz,
         bandwidth_hz=link.bandwidth_hz,
         array=list(link.array),
-        receiver=trials.options.receiver,
+        receiver=trials.scenario.receiver,
         topology=network.topology,
     )
 
 
-def rates_of(trials: Trials, outcomes: Sequence[Evaluation]) -> xr.Dataset:
+def rates_of(trials: Trials, evaluations: Sequence[Evaluation]) -> xr.Dataset:
     """Rates are averaged over any frequency errors."""
     by_scheme = {
-        "rate": ("user", [outcome.rate.mean(axis=2) for outcome in outcomes], "bit/s/Hz"),
-        "interval_s": ("satellite", [outcome.interval_s for outcome in outcomes], "s"),
+        "rate": ("user", [one.rate.mean(axis=2) for one in evaluations], "bit/s/Hz"),
+        "interval_s": ("satellite", [one.interval_s for one in evaluations], "s"),
     }
     rates = _labelled(
         trials,
@@ -54,18 +54,18 @@ def rates_of(trials: Trials, outcomes: Sequence[Evaluation]) -> xr.Dataset:
     for name, (axis, values, units) in by_scheme.items():
         rates[name] = ("scheme", "time", "draw", axis), np.array(values), {"units": units}
     return rates.assign_coords(
-        scheme=[outcome.scheme for outcome in outcomes],
-        repetitions=("scheme", [outcome.repetitions for outcome in outcomes]),
+        scheme=[one.scheme.name for one in evaluations],
+        repetitions=("scheme", [one.repetitions for one in evaluations]),
     )
 
 
-def timeline_of(trials: Trials, outcomes: Sequence[Evaluation]) -> xr.Dataset:
-    """A steady trials against time, with each satellite as its own user sees it."""
+def timeline_of(trials: Trials, evaluations: Sequence[Evaluation]) -> xr.Dataset:
+    """Steady trials against time, with each satellite as its own user sees it."""
     links = trials.links
     own = {
         "elevation_deg": (links.elevation_deg, "degree"),
         "azimuth_deg": (links.azimuth_deg, "degree"),
-        "doppler_hz": (links.doppler_hz(trials.link.carrier_hz), "Hz"),
+        "doppler_hz": (links.doppler_hz(trials.scenario.link.carrier_hz), "Hz"),
     }
     handover = np.diff(trials.serving, axis=0, prepend=trials.serving[:1]) != 0
     offsets_s, step_s = trials.geometry.offsets_s, trials.geometry.orbits.window.step_s
@@ -75,7 +75,7 @@ def timeline_of(trials: Trials, outcomes: Sequence[Evaluation]) -> xr.Dataset:
         handover=(("satellite",), handover, "1"),
         **{k: (("satellite",), v.diagonal(0, -2, -1), units) for k, (v, units) in own.items()},
     )
-    return rates_of(trials, outcomes).assign(geometry.data_vars).isel(draw=0)
+    return rates_of(trials, evaluations).assign(geometry.data_vars).isel(draw=0)
 
 
 def _who_and_where(trials: Trials) -> dict[str, Any]:
@@ -88,8 +88,8 @@ def _who_and_where(trials: Trials) -> dict[str, Any]:
 
 def _labelled(trials: Trials, **variables: tuple[tuple[str, ...], np.ndarray, str]) -> xr.Dataset:
     geometry = trials.geometry
-    names = [user.name for user in geometry.people or ()] or [
-        f"user {k + 1}" for k in range(geometry.users)
+    names = [user.name for user in trials.scenario.users.people or ()] or [
+        f"user {k + 1}" for k in range(trials.users)
     ]
     return xr.Dataset(
         {

@@ -1,34 +1,24 @@
 """The schemes on real passes."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
+from leo_stbf.beamforming.schemes.scheme import Scheme
+from leo_stbf.channel.models import ChannelModel
 from leo_stbf.core.work import track
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window
-from leo_stbf.montecarlo.confidence import fairness
-from leo_stbf.montecarlo.evaluation import (
-    Evaluation,
-    baseline_of,
-    evaluate,
-    null_intervals_s,
-    run,
-    score,
-)
-from leo_stbf.montecarlo.link_level import Simulation
-from leo_stbf.montecarlo.precoders import Precoder, checked_precoders, precoding_from
-from leo_stbf.montecarlo.serving import serving_geometry
-from leo_stbf.montecarlo.trials import Trials
-from leo_stbf.scenario.options import Options, arguments_of, described
-from leo_stbf.scenario.provenance import Provenance, announced, record, repeat_command
+from leo_stbf.montecarlo.evaluation import Evaluator
+from leo_stbf.scenario.options import Options
+from leo_stbf.scenario.provenance import Provenance, announced
 from leo_stbf.studies.performance import datasets
 from leo_stbf.studies.performance.beams import ground_beams
+from leo_stbf.studies.performance.ranking import ranking
+from leo_stbf.studies.performance.setup import Precoders, Setup, set_up
 
 
 @dataclass(frozen=True)
@@ -45,7 +35,7 @@ class Performance:
         counts: instants, served_instants, unserved_instants, draws at each, and handovers.
         draws: each user's rate and each satellite's interval, by scheme, time and draw.
         channels: the true channels of those draws, in the layout that `beamform` takes.
-        timeline: one placement of the users, without fading, against time; built-in schemes only.
+        timeline: one placement of the users, without fading, against time.
         beams: the first satellite's beam on the ground.
     """
 
@@ -56,6 +46,7 @@ class Performance:
     timeline: xr.Dataset = field(repr=False)
     beams: xr.Dataset = field(repr=False)
     provenance: Provenance = field(repr=False)
+    _schemes: dict[str, Scheme] = field(default_factory=dict, repr=False)
 
     @property
     def rates(self) -> dict[str, float]:
@@ -93,115 +84,39 @@ def perform(
     window: Window,
     options: Options | None = None,
     *,
-    precoders: Mapping[str, Precoder] | None = None,
+    precoders: Precoders | None = None,
+    channel_model: ChannelModel | None = None,
 ) -> Performance:
-    """Run the schemes, all on the same draws, at every instant with a satellite for each user.
+    """Run the schemes, all on the same trials, at every instant with a satellite for each user.
 
-    `precoders` maps names to functions of your own. Each is called once with a `ChannelKnowledge`,
-    and returns a `Precoding`, or for M = 1 just weights (time, draw, satellite, antenna).
+    Args:
+        precoders: your own schemes, by name. Each is a `Scheme`, or a function that is called
+            once with a `ChannelKnowledge` and returns a `Precoding`, or for M = 1 just weights
+            (time, draw, satellite, antenna).
+        channel_model: your own fading, instead of the options'. It is called with a
+            `LinkGeometry` and a random generator, and returns `Paths`, or just the amplitude of
+            each link against a clear line of sight.
 
     Raises `NothingInViewError` if no instant has enough satellites.
     """
     options = Options() if options is None else options
-    own = checked_precoders(precoders)
-    return performance_of(Trials(serving_geometry(catalog, site, window, options), options), own)
+    return performance_of(set_up(catalog, site, window, options, precoders, channel_model))
 
 
-def performance_of(trials: Trials, precoders: Mapping[str, Precoder]) -> Performance:
-    table, outcomes, counts = ranking(trials, precoders)
-    steady = Trials(trials.geometry, trials.options, steady=True)
-    traced = [
-        evaluate(steady, outcome.scheme, outcome.repetitions)
-        for outcome in track([o for o in outcomes if o.scheme not in precoders], "Tracing")
-    ]
-    timeline = datasets.timeline_of(steady, traced)
+def performance_of(setup: Setup) -> Performance:
+    trials, ranked = setup.trials, ranking(setup)
+    steady = Evaluator(replace(trials, steady=True))
+    # A function that chooses its own M is promised a single call.
+    asked_again = [one for one in ranked.evaluations if one.scheme.auto_repetitions != "own"]
+    traced = [steady.evaluate(one.scheme, one.repetitions) for one in track(asked_again, "Tracing")]
+    timeline = datasets.timeline_of(steady.trials, traced)
     return Performance(
-        table,
-        counts | {"handovers": int(timeline["handover"].sum())},
-        datasets.rates_of(trials, outcomes),
+        ranked.table,
+        ranked.counts | {"handovers": int(timeline["handover"].sum())},
+        datasets.rates_of(trials, ranked.evaluations),
         datasets.channels_of(trials),
         timeline,
-        ground_beams(steady),
-        announced(provenance_of(trials, "perform")),
+        ground_beams(steady.trials),
+        announced(setup.provenance("perform")),
+        {scheme.name: scheme for scheme in setup.schemes},
     )
-
-
-def ranking(
-    trials: Trials, precoders: Mapping[str, Precoder]
-) -> tuple[pd.DataFrame, list[Evaluation], dict[str, int]]:
-    """`Performance.table`, the outcomes behind it, and how much was sampled."""
-    options, geometry = trials.options, trials.geometry
-    instants, served = geometry.orbits.window.count, len(geometry.offsets_s)
-    counts = {
-        "instants": instants,
-        "served_instants": served,
-        "unserved_instants": instants - served,
-        "draws": trials.draws,
-    }
-    simulation = Simulation.plan(trials) if options.simulate or options.ideal_simulation else None
-    if simulation:
-        counts |= {
-            "simulated_instants": simulation.instants,
-            "simulated_runs": len(simulation.rows),
-        }
-    outcomes, simulated = [], {}
-    for scheme in track([*options.schemes, *precoders], "Beamforming"):
-        if scheme in precoders:
-            precoding = precoding_from(scheme, precoders[scheme], trials)
-            outcome = score(trials, scheme, precoding)
-        else:
-            outcome, precoding = run(trials, scheme)
-        outcomes.append(outcome)
-        if simulation:
-            simulated[scheme] = {
-                "simulated_rate": simulation.measured(scheme, precoding),
-                "predicted_rate": simulation.predicted(outcome),
-            }
-
-    baseline = baseline_of(trials)
-    feasible = float(np.mean(null_intervals_s(trials) <= options.max_interval_s))
-    rows = {o.scheme: _row(o, baseline, feasible) | simulated.get(o.scheme, {}) for o in outcomes}
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("scheme"), outcomes, counts
-
-
-def _row(outcome: Evaluation, baseline: Evaluation, feasible: float) -> dict[str, Any]:
-    total, repeats = outcome.sum_rate, outcome.repetitions > 1
-    gain = outcome.gain_over(baseline)
-    return {
-        "sum_rate": total.mean,
-        "low": max(total.low, 0.0),
-        "high": total.high,
-        "user_rate_p5": np.percentile(outcome.rate, 5),
-        "fairness": fairness(outcome.rate),
-        "repetitions": outcome.repetitions,
-        "interval_us": 1e6 * np.median(outcome.interval_s) if repeats else np.nan,
-        "feasible_share": feasible if repeats or outcome.scheme.startswith("st-") else np.nan,
-        "baseline": baseline.scheme,
-        "gain": gain.mean,
-        "gain_low": gain.low,
-        "gain_high": gain.high,
-        "outcome": "baseline" if outcome.scheme == baseline.scheme else gain.outcome,
-    }
-
-
-def provenance_of(trials: Trials, command: str) -> Provenance:
-    geometry, options = trials.geometry, trials.options
-    notes = list(geometry.notes)
-    if hidden := np.mean(trials.links.elevation_deg.diagonal(0, -2, -1) <= 0):
-        notes.append(
-            f"For {hidden:.0%} of users and instants, the user's own satellite is below its "
-            "horizon, and its rate is zero. Satellites are chosen from the site's sky."
-        )
-    used = described(options) | asdict(trials.link) | {"draws": trials.draws}
-    used["users"] = used["users"] or geometry.users
-    provenance = record(geometry.orbits, geometry.site, used, np.unique(trials.serving), notes)
-    return provenance | {
-        "users": [asdict(user) for user in geometry.people] if geometry.people else None,
-        "command": repeat_command(
-            command,
-            geometry.orbits.catalog,
-            geometry.site,
-            geometry.orbits.window,
-            arguments_of(options),
-        ),
-    }

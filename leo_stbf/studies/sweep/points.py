@@ -6,12 +6,15 @@ Format 1 of a finished point: `KEY.json`, where KEY is the SHA-256 of everything
 import contextlib
 import hashlib
 import math
+import uuid
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from leo_stbf.beamforming.schemes import BUILT_IN, get_scheme
+from leo_stbf.beamforming.schemes.scheme import Scheme
 from leo_stbf.core.errors import StbfError
 from leo_stbf.core.files import read_record, to_json, write_atomically
 from leo_stbf.core.version import __version__
@@ -20,11 +23,10 @@ from leo_stbf.elements.sources import load_elements
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.users import checked_users
 from leo_stbf.geometry.window import Window
-from leo_stbf.montecarlo.serving import serving_geometry
-from leo_stbf.montecarlo.trials import Trials
 from leo_stbf.scenario.options import Options, parse_options
 from leo_stbf.scenario.request import resolve
-from leo_stbf.studies.performance.perform import provenance_of, ranking
+from leo_stbf.studies.performance.ranking import ranking
+from leo_stbf.studies.performance.setup import set_up
 
 _FORMAT = 1
 _KEPT = ("site", "window", "elements", "seed", "command")
@@ -42,26 +44,29 @@ class Point:
     window: Window
     options: Options
     notes: tuple[str, ...] = field(repr=False)
+    precoders: dict[str, Scheme] = field(repr=False)
     version: str = __version__
 
     @cached_property
     def key(self) -> str:
         catalog, design = self.catalog, getattr(self.options.design_elements, "digest", None)
         facts = (self, catalog.digest, catalog.selection, catalog.notice, design)
+        if self.precoders:  # nothing says whether their code has changed
+            return uuid.uuid4().hex
         return hashlib.sha256(repr(facts).encode()).hexdigest()
 
     def run(self) -> dict[str, Any]:
         if self.version != __version__:
             return {"error": f"A worker has leo-stbf {__version__}. Install {self.version} there."}
         try:
-            geometry = serving_geometry(self.catalog, self.site, self.window, self.options)
-            trials = Trials(geometry, self.options)
-            table, _, counts = ranking(trials, {})
+            setup = set_up(self.catalog, self.site, self.window, self.options, self.precoders)
+            ranked = ranking(setup)
         except StbfError as error:
             return {"error": str(error)}
         except Exception as error:  # one point must not end the sweep
             return {"error": f"{type(error).__name__}: {error}"}
-        provenance = provenance_of(trials, "perform")
+        provenance = setup.provenance("perform")
+        table, counts = ranked.table, ranked.counts
         table = table.rename(columns={"repetitions": "chosen_repetitions"})
         table = table.assign(**{k: counts[k] for k in ("served_instants", "unserved_instants")})
         return {
@@ -91,7 +96,8 @@ class Preparer:
             options, notes = replace(options, design_elements=design), [*notes, *design.warnings]
         if self.resumed and window.start == self.now:
             notes.append(f"Resumed with the start at which this sweep began, {self.now:%F %T} UTC.")
-        return Point(catalog, site, window, options, tuple(notes))
+        registered = {name: get_scheme(name) for name in options.schemes if name not in BUILT_IN}
+        return Point(catalog, site, window, options, tuple(notes), registered)
 
     def _catalog(
         self, source: Any, select: str | None = None, near: datetime | None = None

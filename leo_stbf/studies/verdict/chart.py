@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from dataclasses import replace
 
 import pandas as pd
 
@@ -21,15 +20,17 @@ _MANY_USERS = 8
 
 def usable_limits_s(trials: Trials) -> list[float]:
     """Those of the standard limits that hold a sample, and that can be searched at any M tried."""
-    given = trials.options.repetitions
+    given = trials.scenario.repetition.repetitions
     most = max(
         2,
         given
         if isinstance(given, int)
-        else min(trials.geometry.users, trials.options.max_repetitions),
+        else min(trials.users, trials.scenario.repetition.max_repetitions),
     )
     affordable = min(limits.INTERVAL_SAMPLES, limits.SEARCH_WORK / search_steps(trials, most, 1))
-    return [limit for limit in LIMITS_S if 1 <= limit * trials.link.bandwidth_hz <= affordable]
+    return [
+        limit for limit in LIMITS_S if 1 <= limit * trials.scenario.link.bandwidth_hz <= affordable
+    ]
 
 
 def spread_chart(trials: Trials) -> pd.DataFrame:
@@ -37,15 +38,17 @@ def spread_chart(trials: Trials) -> pd.DataFrame:
 
     The search costs K⁴, so with many users the subsample is smaller and the chart coarser.
     """
-    users = trials.geometry.users
+    users = trials.users
     sampled = max(8, round(_DRAWS * min(1, 4 / users) ** 2))
-    geometry = replace(trials.geometry.thinned(sampled), people=None)
+    geometry = trials.geometry.thinned(sampled)
     draws = math.ceil(sampled / len(geometry.offsets_s))
     every = 2 if users > _MANY_USERS else 1
     rows = []
     for receiver, radius_km in track(itertools.product(RECEIVERS, _RADII_KM[::every]), "Charting"):
-        options = replace(trials.options, receiver=receiver, radius_km=radius_km, draws=draws)
-        comparisons = Comparisons(Trials(geometry, options))
+        scenario = trials.scenario.under(
+            people=None, receiver=receiver, radius_km=radius_km, draws=draws
+        )
+        comparisons = Comparisons(Trials(geometry, scenario))
         for limit_s in usable_limits_s(trials)[::every]:
             cell = {"receiver": receiver, "radius_km": radius_km, "max_interval_s": limit_s}
             rows.append(cell | comparisons.compare(SEARCHED, limit_s).record())

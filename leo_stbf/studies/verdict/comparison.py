@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from leo_stbf.beamforming.design import choose_repetitions
-from leo_stbf.core.constants import COMMON
-from leo_stbf.montecarlo.evaluation import Evaluation, baseline_of, best, evaluate
+from leo_stbf.beamforming.schemes.scheme import Scheme
+from leo_stbf.beamforming.schemes.space_time import ST_SLNR_COMMON, ST_ZF_COMMON
+from leo_stbf.montecarlo.evaluation import Evaluation, Evaluator, best
 from leo_stbf.montecarlo.trials import Trials
 
-SEARCHED = ("st-slnr-common",)
+COMMON = (ST_ZF_COMMON, ST_SLNR_COMMON)
+SEARCHED = (ST_SLNR_COMMON,)
 """Scans over limits and errors run this alone: it is zero-forcing with the best regulariser."""
 
 
@@ -31,10 +33,10 @@ class Comparison:
         return {
             "pays": self.pays,
             "outcome": gain.outcome,
-            "scheme": candidate.scheme,
+            "scheme": candidate.scheme.name,
             "repetitions": candidate.repetitions,
             "sum_rate": candidate.mean,
-            "baseline": self.baseline.scheme,
+            "baseline": self.baseline.scheme.name,
             "baseline_rate": self.baseline.mean,
             "gain": gain.mean,
             "gain_low": gain.low,
@@ -51,28 +53,28 @@ class Comparisons:
     trials: Trials
 
     @cached_property
-    def baseline(self) -> Evaluation:
-        return baseline_of(self.trials)
+    def evaluator(self) -> Evaluator:
+        return Evaluator(self.trials)
 
-    def compare(self, schemes: Sequence[str] = COMMON, limit_s: float | None = None) -> Comparison:
-        """The best of `schemes` that does repeat, within `limit_s` or else the options' limit."""
-        return Comparison(
-            best(self._repeating(scheme, limit_s) for scheme in schemes), self.baseline
-        )
+    def compare(
+        self, schemes: Sequence[Scheme] = COMMON, limit_s: float | None = None
+    ) -> Comparison:
+        """The best of `schemes` that does repeat, within `limit_s` or else the scenario's limit."""
+        candidate = best(self._repeating(scheme, limit_s) for scheme in schemes)
+        return Comparison(candidate, self.evaluator.baseline)
 
-    def _repeating(self, scheme: str, limit_s: float | None) -> Evaluation:
+    def _repeating(self, scheme: Scheme, limit_s: float | None) -> Evaluation:
         """M as given, if that is 2 or more. Otherwise it rises from 2 while the rate does.
 
         It stops at K, where there are as many slots as users to separate.
         """
-        options, users = self.trials.options, self.trials.network.reached.shape[1]
+        asked, users = self.trials.scenario.repetition, int(self.trials.network.reach[0].sum())
         return choose_repetitions(
             scheme,
-            "auto" if options.repetitions == 1 else options.repetitions,
-            min(options.max_repetitions, users),
-            lambda count: evaluate(self.trials, scheme, count, limit_s),
-            lambda outcome: outcome.mean,
-            least=2,
+            "auto" if asked.repetitions == 1 else asked.repetitions,
+            range(2, max(2, min(asked.max_repetitions, users)) + 1),
+            lambda count: self.evaluator.evaluate(scheme, count, limit_s),
+            lambda evaluation: evaluation.mean,
         )
 
 

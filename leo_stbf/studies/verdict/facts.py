@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from leo_stbf.core.constants import IDEALISED
+from leo_stbf.beamforming.schemes.orthogonal import FDMA
+from leo_stbf.beamforming.schemes.space_time import ST_SLNR, ST_ZF
 from leo_stbf.core.work import track
-from leo_stbf.montecarlo.evaluation import evaluate
 from leo_stbf.montecarlo.trials import Trials
-from leo_stbf.scenario.options import DEFAULTS
+from leo_stbf.scenario.scenario import Impairments
 from leo_stbf.studies.verdict.chart import usable_limits_s
 from leo_stbf.studies.verdict.comparison import SEARCHED, Comparison, Comparisons, narrowed
 
@@ -16,25 +16,24 @@ ASSUMED = {"frequency_error_hz": 200.0, "speed_m_s": 50 / 3.6, "position_error_m
 """For impairments that the options leave out: 0.1 ppm at 2 GHz, town traffic, a coarse fix."""
 
 _IMPAIRMENTS = (
-    "frequency_error_hz", "designed_for", "unknown_motion", "position_error_m", "design_elements",
+    "frequency_error_hz", "designed_for", "unknown_motion", "position_error_m", "orbit_error",
     "frame_offsets", "geometry_change",
 )  # fmt: skip
 _ERRORS_HZ = (0, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
 
 
 def unimpaired(trials: Trials) -> Trials:
-    return trials.under(**{name: DEFAULTS[name] for name in _IMPAIRMENTS})
+    return trials.under(**{name: getattr(Impairments(), name) for name in _IMPAIRMENTS})
 
 
 def impairment_steps(trials: Trials) -> dict[str, dict[str, Any]]:
     """Each impairment in turn: its name with its size, and the options that switch it on."""
-    options = trials.options
-    sizes: dict[str, Any] = ASSUMED | {
-        k: v for k in ASSUMED if (v := getattr(options, k)) is not None
-    }
+    scenario, options = trials.scenario, trials.scenario.impairments
+    given = vars(options) | vars(scenario.users)
+    sizes: dict[str, Any] = ASSUMED | {k: v for k in ASSUMED if (v := given[k]) is not None}
     motion = f"unknown motion at {3.6 * sizes['speed_m_s']:.0f} km/h"
-    if any(user.speed_m_s for user in trials.geometry.people or ()):
-        motion, sizes["speed_m_s"] = "the users' motion unknown", options.speed_m_s
+    if any(user.speed_m_s for user in scenario.users.people or ()):
+        motion, sizes["speed_m_s"] = "the users' motion unknown", scenario.users.speed_m_s
     position_m, error_hz = sizes["position_error_m"], sizes["frequency_error_hz"]
     steps: dict[str, dict[str, Any]] = {
         "frame offsets": {"frame_offsets": True},
@@ -43,9 +42,9 @@ def impairment_steps(trials: Trials) -> dict[str, dict[str, Any]]:
         f"position error of {position_m:g} m": {"position_error_m": position_m},
         f"frequency error of {error_hz:g} Hz": {"frequency_error_hz": error_hz},
     }
-    if options.design_elements:
-        steps["orbit error"] = {"design_elements": options.design_elements}
-    if options.designed_for not in (None, options.receiver):
+    if options.orbit_error:
+        steps["orbit error"] = {"orbit_error": True}
+    if options.designed_for not in (None, scenario.receiver):
         steps[f"a design for a {options.designed_for} receiver"] = {
             "designed_for": options.designed_for
         }
@@ -56,13 +55,16 @@ def judge(trials: Trials) -> tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]:
     """The facts of the verdict, each impairment in turn, and each frequency error."""
     ideal, steps = Comparisons(unimpaired(trials)), impairment_steps(trials)
     common = ideal.compare()
-    ladder = {"the paper's idealised rate": ideal.compare(IDEALISED), "a common interval": common}
+    ladder = {
+        "the paper's idealised rate": ideal.compare((ST_ZF, ST_SLNR)),
+        "a common interval": common,
+    }
     impaired = ideal
     for name, changes in track(steps.items(), "Adding impairments"):
         impaired = Comparisons(impaired.trials.under(**changes))
         ladder[name] = last = impaired.compare()
     mismatch = Comparisons(ideal.trials.under(receiver="tracking", designed_for="raw"))
-    other = "raw" if trials.options.receiver == "tracking" else "tracking"
+    other = "raw" if trials.scenario.receiver == "tracking" else "tracking"
     tolerance_hz, by_error = _tolerance(impaired.trials, last)
     facts = {
         "pays": common.pays,
@@ -73,7 +75,7 @@ def judge(trials: Trials) -> tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]:
         "impairments": list(steps),
         "shortest_paying": _shortest_paying(ideal, common),
         "shortest_paying_when_impaired": _shortest_paying(impaired, last),
-        "against_fdma": Comparison(common.candidate, evaluate(ideal.trials, "fdma")).record(),
+        "against_fdma": Comparison(common.candidate, ideal.evaluator.evaluate(FDMA)).record(),
         "other_receiver": {"receiver": other}
         | Comparisons(ideal.trials.under(receiver=other)).compare().record(),
         "tracking_under_raw_design": mismatch.compare().record(),
@@ -85,12 +87,12 @@ def judge(trials: Trials) -> tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]:
 
 def _shortest_paying(comparisons: Comparisons, given: Comparison) -> dict[str, Any] | None:
     """The comparison at the shortest limit at which repetition pays, if it does within 10 ms."""
-    given_s = comparisons.trials.options.max_interval_s
+    given_s = comparisons.trials.scenario.repetition.max_interval_s
 
     def compare_at(limit_s: float) -> Comparison:
         return given if limit_s == given_s else comparisons.compare(SEARCHED, limit_s)
 
-    failing_s = 1 / comparisons.trials.link.bandwidth_hz
+    failing_s = 1 / comparisons.trials.scenario.link.bandwidth_hz
     for limit_s in track(
         sorted({*usable_limits_s(comparisons.trials), given_s}), "Scanning limits"
     ):
@@ -103,7 +105,7 @@ def _shortest_paying(comparisons: Comparisons, given: Comparison) -> dict[str, A
 
 def _tolerance(impaired: Trials, given: Comparison) -> tuple[float | None, pd.DataFrame]:
     """The largest frequency error at which repetition pays beside the other impairments."""
-    comparisons = {impaired.options.frequency_error_hz or 0.0: given}
+    comparisons = {impaired.scenario.impairments.frequency_error_hz or 0.0: given}
 
     def compare_at(error_hz: float) -> Comparison:
         if error_hz not in comparisons:

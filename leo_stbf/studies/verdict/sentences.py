@@ -11,14 +11,14 @@ _VERBS = {"wins": "pays", "tie": "is a tie", "loses": "does not pay"}
 
 def verdict_in_words(facts: dict[str, Any], trials: Trials) -> dict[str, Any]:
     """A `headline`, and the `sentences` that support it."""
-    options, geometry = trials.options, trials.geometry
+    scenario, geometry = trials.scenario, trials.geometry
     ideal, impaired, other = facts["ideal"], facts["impaired"], facts["other_receiver"]
-    within = f"within {spoken_time(options.max_interval_s)}"
-    who = counted(geometry.users, "user")
+    within = f"within {spoken_time(scenario.repetition.max_interval_s)}"
+    who = counted(trials.users, "user")
     who = (
         f"the {who} listed"
-        if geometry.people
-        else f"{who} in a disc of radius {options.radius_km:g} km"
+        if scenario.users.people
+        else f"{who} in a disc of radius {scenario.users.radius_km:g} km"
     )
     headline = f"Repetition {_VERBS[ideal['outcome']]} at {geometry.site.name} {within}"
     if impaired["outcome"] != ideal["outcome"]:
@@ -27,18 +27,18 @@ def verdict_in_words(facts: dict[str, Any], trials: Trials) -> dict[str, Any]:
         )
     elif ideal["pays"]:
         headline += ", even with impairments"
-    longest = spoken_time(max([*usable_limits_s(trials), options.max_interval_s]))
+    longest = spoken_time(max([*usable_limits_s(trials), scenario.repetition.max_interval_s]))
     served, instants = len(geometry.offsets_s), geometry.orbits.window.count
     caveats = {
         f"Only {served:,} of {instants:,} instants have a satellite for every user, and the "
         "verdict is for those.": served < instants,
-        "One user meets no interference, so repetition has none to remove.": geometry.users == 1,
+        "One user meets no interference, so repetition has none to remove.": trials.users == 1,
     }
     return {
         "headline": f"{headline}.",
         "sentences": [
             *(caveat for caveat, applies in caveats.items() if applies),
-            f"For {who} and an ideal {options.receiver} receiver, repetition "
+            f"For {who} and an ideal {scenario.receiver} receiver, repetition "
             f"{_VERBS[ideal['outcome']]} {within}: {_score(ideal)}. Its median interval is "
             f"{spoken_time(ideal['interval_s'])}, which adds "
             f"{spoken_time(ideal['added_delay_s'])} of delay.",

@@ -4,24 +4,23 @@ import html
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from leo_stbf.beamforming.design import LemmaOne
+from leo_stbf.channel.models import ChannelModel
 from leo_stbf.core.errors import NothingInViewError
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.geometry.links import Links
 from leo_stbf.geometry.sites import Site, ground_of
-from leo_stbf.geometry.window import Window, times_at
-from leo_stbf.montecarlo.evaluation import design, null_intervals_s, score
-from leo_stbf.montecarlo.serving import ServingGeometry, serving_geometry
-from leo_stbf.montecarlo.trials import Trials
+from leo_stbf.geometry.window import Window
+from leo_stbf.montecarlo.serving import ServingGeometry
 from leo_stbf.scenario.options import Options, arguments_of
 from leo_stbf.scenario.provenance import Provenance, announced, repeat_command
 from leo_stbf.studies.coverage.maps import NO_MAPS, Maps, maps_at
-from leo_stbf.studies.performance.perform import Performance, performance_of, provenance_of
+from leo_stbf.studies.performance.perform import Performance, performance_of
+from leo_stbf.studies.performance.setup import set_up
 from leo_stbf.studies.verdict.chart import spread_chart
 from leo_stbf.studies.verdict.facts import judge, unimpaired
+from leo_stbf.studies.verdict.pair import pair_of
 from leo_stbf.studies.verdict.sentences import verdict_in_words
 
 
@@ -32,8 +31,8 @@ class Study:
     Attributes:
         verdict: `headline` and `sentences`, and the facts behind them (docs/reference.md).
         chart: the winner for each receiver, disc radius and interval limit, without impairments.
-        ladder: from the paper's idealised rate to each impairment in turn.
         tolerance: the comparison at each frequency error, beside the other impairments.
+        impairment_steps: the comparison as each impairment is added in turn.
         pair: the paper's own case against time: two satellites and two users, ST-ZF and TDMA.
     """
 
@@ -45,6 +44,11 @@ class Study:
     ladder: pd.DataFrame | None = field(default=None, repr=False)
     tolerance: pd.DataFrame | None = field(default=None, repr=False)
     pair: pd.DataFrame | None = field(default=None, repr=False)
+
+    @property
+    def impairment_steps(self) -> pd.DataFrame | None:
+        """The comparison as each impairment is added in turn."""
+        return self.ladder
 
     def summary(self) -> dict[str, Any]:
         """What `leo-stbf study --json` prints."""
@@ -69,7 +73,14 @@ class Study:
         return f"<h3>{html.escape(self.verdict['headline'])}</h3>{words}{table}"
 
 
-def study(catalog: Catalog, site: Site, window: Window, options: Options | None = None) -> Study:
+def study(
+    catalog: Catalog,
+    site: Site,
+    window: Window,
+    options: Options | None = None,
+    *,
+    channel_model: ChannelModel | None = None,
+) -> Study:
     """Does space-time beamforming pay at this site, and at what interval?
 
     `performance` is `perform` with these options. The verdict compares the common-interval schemes
@@ -79,12 +90,12 @@ def study(catalog: Catalog, site: Site, window: Window, options: Options | None 
     """
     options = Options() if options is None else options
     try:
-        geometry = serving_geometry(catalog, site, window, options)
+        setup = set_up(catalog, site, window, options, None, channel_model)
     except NothingInViewError as shortage:
         lone = replace(options, users=1, satellites=options.satellites and options.satellites[:1])
         try:
             maps, headline = (
-                _maps(serving_geometry(catalog, site, window, lone), options),
+                _maps(set_up(catalog, site, window, lone).trials.geometry, options),
                 "Too few satellites for a verdict.",
             )
         except NothingInViewError:
@@ -93,18 +104,18 @@ def study(catalog: Catalog, site: Site, window: Window, options: Options | None 
         command = repeat_command("study", catalog, site, window, arguments_of(options))
         return Study(verdict, maps, announced(shortage.details | {"command": command}))
 
-    trials = Trials(geometry, options)
-    performance = performance_of(trials, {})
+    trials = setup.trials
+    performance = performance_of(setup)
     facts, ladder, tolerance = judge(trials)
     return Study(
         verdict_in_words(facts, trials) | facts,
-        _maps(geometry, options),
-        provenance_of(trials, "study"),
+        _maps(trials.geometry, options),
+        setup.provenance("study"),
         performance,
         spread_chart(unimpaired(trials)),
         ladder,
         tolerance,
-        _pair(geometry, options) if geometry.users > 1 else None,
+        pair_of(trials) if trials.users > 1 else None,
     )
 
 
@@ -116,37 +127,3 @@ def _maps(geometry: ServingGeometry, options: Options) -> Maps:
         >= options.min_elevation_deg
     )
     return maps_at(*where, options.satellites[0] if options.satellites and seen else None)
-
-
-def _pair(geometry: ServingGeometry, options: Options) -> pd.DataFrame:
-    """Lemma 1 for the first two users and their satellites, with the paper's receiver."""
-    two = np.s_[:, :2]
-    geometry = replace(
-        geometry,
-        users=2,
-        people=geometry.people and geometry.people[:2],
-        offered=geometry.offered[two],
-        state=geometry.state[two],
-    )
-    trials = unimpaired(Trials(geometry, options, steady=True))
-    trials = trials.under(receiver="raw", csit_error="none", paths=1)
-    sample_s = 1 / trials.link.bandwidth_hz
-    precodings = {
-        "st_zf": trials.designer.design("st-zf", 2, LemmaOne(np.inf, sample_s)),
-        "st_zf_limited": trials.designer.design(
-            "st-zf", 2, LemmaOne(options.max_interval_s, sample_s)
-        ),
-        "tdma": design(trials, "tdma", 1),
-    }
-    null_s = null_intervals_s(trials).max(axis=-1)
-    table = {
-        "time": pd.to_datetime(times_at(geometry.orbits.window, geometry.offsets_s), utc=True),
-        "interval_us": 1e6 * null_s,
-        "feasible": null_s <= options.max_interval_s,
-    }
-    for name, precoding in precodings.items():
-        rate = score(trials, "tdma" if name == "tdma" else "st-zf", precoding).rate[:, 0, 0]
-        table[f"{name}_rate"] = rate.sum(axis=-1)
-        # Both schemes take two slots, so a rate is log2(1 + SINR)/2.
-        table[f"{name}_sinr_db"] = 10 * np.log10(np.maximum(4 ** rate[:, 0] - 1, 1e-12))
-    return pd.DataFrame(table)

@@ -1,0 +1,159 @@
+"""What a scheme returns: what is sent, who shares the band or the time, and how it is received."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from leo_stbf.beamforming.network import checked_array, reach_of
+from leo_stbf.core import kinds
+from leo_stbf.core.errors import InputError
+
+_ROUNDING = 1e-6
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Which links share which part of the band, or of the time.
+
+    Only links of one group interfere with each other. A group with a share of the band keeps its
+    full power, and meets that share of the noise. A group with a share of the time is silent for
+    the rest of it.
+
+    Attributes:
+        group: whole numbers, (..., link), or anything that broadcasts to it.
+        share: of each link's group, (..., link). Left out, the groups have equal shares.
+        domain: "frequency" or "time".
+    """
+
+    group: np.ndarray
+    share: np.ndarray | float | None = None
+    domain: str = "frequency"
+
+
+@dataclass(frozen=True)
+class Precoding:
+    """What the satellites transmit, and how the users receive it.
+
+    Attributes:
+        weights: (..., satellite, M·N), slot after slot, with ‖w‖² ≤ M.
+        interval_s: the repetition interval τ, (..., satellite), or anything that broadcasts to
+            it. Unused when M = 1.
+        combiners: (..., user, M): a user forms cᴴy from its M samples y. Left out, it adds them.
+        schedule: left out, all links share the whole band all the time.
+    """
+
+    weights: np.ndarray
+    interval_s: np.ndarray | float = 0.0
+    combiners: np.ndarray | None = None
+    schedule: Schedule | None = None
+
+
+@dataclass(frozen=True)
+class Transmission:
+    """A `Precoding` that has been checked, with every array whole and its leading axes made one.
+
+    The fast model and the simulator both read this.
+
+    Attributes:
+        weights: (trial, satellite, slot, antenna).
+        interval_s, group, share: (trial, link).
+        combiners: (trial, user, slot), of unit norm.
+        in_time: whether the shares are of the time, and not of the band.
+    """
+
+    weights: np.ndarray
+    interval_s: np.ndarray
+    combiners: np.ndarray
+    group: np.ndarray
+    share: np.ndarray
+    in_time: bool
+
+    @property
+    def repetitions(self) -> int:
+        return self.weights.shape[2]
+
+
+def checked_transmission(
+    precoding: Any, links: tuple[int, ...], antennas: int, topology: str
+) -> Transmission:
+    """Hold `precoding`, or bare weights, to the limits. `links` is the shape (..., link)."""
+    if not isinstance(precoding, Precoding):
+        precoding = Precoding(precoding)
+    weights = _checked_weights(precoding.weights, links, antennas)
+    users, repetitions = weights.shape[1:3]
+    interval_s = _whole(precoding.interval_s, float, "interval_s", links).reshape(-1, users)
+    if repetitions > 1 and (interval_s <= 0).any():
+        raise InputError("Weights with M > 1 need an interval: use Precoding(weights, interval_s).")
+    return Transmission(
+        weights,
+        interval_s,
+        _checked_combiners(precoding.combiners, (*links, repetitions)),
+        *_checked_schedule(precoding.schedule, links, topology),
+    )
+
+
+def _checked_weights(value: Any, links: tuple[int, ...], antennas: int) -> np.ndarray:
+    # The power shows any NaN or infinity, so a large array need not be read twice.
+    plain = isinstance(value, np.ndarray) and value.dtype == complex
+    weights = value if plain else checked_array(value, complex, "The weights")
+    if weights.shape[:-1] != links or weights.shape[-1] % antennas or not weights.shape[-1]:
+        raise InputError(
+            f"The weights must have the shape {links} + (M·{antennas},), not {weights.shape}."
+        )
+    repetitions = weights.shape[-1] // antennas
+    with np.errstate(all="ignore"):
+        most = np.vecdot(weights, weights).real.max(initial=0)
+    if not np.isfinite(most):
+        raise InputError("The weights must be finite, with no NaN.")
+    if most > repetitions * (1 + _ROUNDING):
+        raise InputError(
+            f"The weights pass the power limit: ‖w‖² reaches {most:.6g}, and must be at most "
+            f"M = {repetitions}. Scale them."
+        )
+    return weights.reshape(-1, links[-1], repetitions, antennas)
+
+
+def _checked_combiners(value: Any, shape: tuple[int, ...]) -> np.ndarray:
+    combiners = _whole(1 if value is None else value, complex, "combiners", shape)
+    size = np.linalg.norm(combiners, axis=-1, keepdims=True)
+    if (size == 0).any():
+        raise InputError("A combiner is all zeros. Give each user at least one sample.")
+    return (combiners / size).reshape(-1, *shape[-2:])
+
+
+def _checked_schedule(
+    schedule: Any, links: tuple[int, ...], topology: str
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    users = links[-1]
+    if schedule is None:
+        return np.zeros(links, int).reshape(-1, users), np.ones(links).reshape(-1, users), False
+    if not isinstance(schedule, Schedule):
+        raise InputError(f"schedule must be a Schedule, not {type(schedule).__name__}.")
+    domain = kinds.Choice(("frequency", "time")).check(schedule.domain, "The schedule's domain")
+    group = _whole(schedule.group, float, "The schedule's group", links).reshape(-1, users)
+    if (group != np.rint(group)).any():
+        raise InputError("The schedule's group must hold whole numbers.")
+    together = group[:, :, None] == group[:, None, :]
+    if schedule.share is None:
+        groups = np.rint((1 / together.sum(axis=-1)).sum(axis=-1, keepdims=True))
+        share = np.ones_like(group) / groups
+    else:
+        share = _whole(schedule.share, float, "The schedule's share", links).reshape(-1, users)
+    if (share <= 0).any() or (together & (share[:, :, None] != share[:, None, :])).any():
+        raise InputError("Each share must be above zero, and the same for all links of a group.")
+
+    # Each group that reaches a user counts once, so that a ring can use a share again farther on.
+    reach = reach_of(users, topology).astype(float)
+    taken = (share[..., None] * reach / np.maximum(together @ reach, 1)).sum(axis=-2)
+    if (most := taken.max(initial=0)) > 1 + _ROUNDING:
+        raise InputError(f"The groups' shares add up to {most:.6g}, and must add up to at most 1.")
+    return group.astype(int), share, domain == "time"
+
+
+def _whole(value: Any, dtype: type, name: str, shape: tuple[int, ...]) -> np.ndarray:
+    array = checked_array(value, dtype, name)
+    try:
+        return np.broadcast_to(array, shape)
+    except ValueError:
+        raise InputError(f"{name} must have the shape {shape}, not {array.shape}.") from None

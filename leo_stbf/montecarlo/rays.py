@@ -1,0 +1,106 @@
+"""The simulator's own channel: rays from each satellite's elements to each user, as both move.
+
+It starts from positions, velocities and the paths that were drawn. The array's response, the path
+loss, the delays and the carrier's phase are all worked out here a second time, so that a mistake
+in the fast model's channel shows as a disagreement.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from leo_stbf.channel.link import Link
+from leo_stbf.core.constants import EARTH_RAD_S, LIGHT_M_S
+from leo_stbf.geometry.earth import State
+
+_NODES = 5  # across a frame; an amplitude is linear between them
+
+
+@dataclass(frozen=True)
+class Rays:
+    """One trial, as the `Air` of `samples.measure_sinr`.
+
+    Attributes:
+        satellites, users: their states at the start of a frame.
+        path_amplitude, path_deviation_rad: as in `Paths`, and zero where a link is not heard.
+        weights: (satellite, slot, antenna).
+        moving: if False, amplitudes and Doppler stay as they are at the start.
+    """
+
+    satellites: State
+    users: State
+    link: Link
+    path_amplitude: np.ndarray
+    path_deviation_rad: np.ndarray
+    weights: np.ndarray
+    moving: bool
+
+    def delay_s(self, site_m: np.ndarray) -> np.ndarray:
+        """When each satellite's frame reaches each user, if it reaches the site at time zero."""
+        start_m = self.satellites.position_m[:, None]
+        to_users_m = np.linalg.norm(self.users.position_m - start_m, axis=-1)
+        return (to_users_m - np.linalg.norm(site_m - start_m, axis=-1)) / LIGHT_M_S
+
+    def carrier_turns(self, user: int, time_s: np.ndarray) -> np.ndarray:
+        """The phase that the path's length gives."""
+        start_m = self._towards(user, np.zeros(1))
+        range_m = np.linalg.norm(start_m, axis=-1)
+        if self.moving:
+            longer_m = np.linalg.norm(self._towards(user, time_s), axis=-1) - range_m
+        else:
+            parting_m_s = self.users.velocity_m_s[user] - self.satellites.velocity_m_s
+            longer_m = np.einsum("sti,si->st", start_m, parting_m_s) / range_m * time_s
+        return -longer_m * self.link.carrier_hz / LIGHT_M_S
+
+    def amplitude(self, user: int, slot: np.ndarray, time_s: np.ndarray) -> np.ndarray:
+        longest_s = time_s.max() + 1e-12
+        at_nodes = self._beams(user, np.linspace(0, longest_s * self.moving, _NODES))
+        node, beyond = np.divmod(time_s / longest_s * (_NODES - 1), 1)
+        satellite, before = np.arange(len(slot))[:, None], node.astype(int).clip(max=_NODES - 2)
+        first = at_nodes[satellite, before, slot]
+        return first + (at_nodes[satellite, before + 1, slot] - first) * (node - before + beyond)
+
+    def _satellites_at(self, time_s: np.ndarray) -> State:
+        """In free fall, (satellite, time)."""
+        now, elapsed_s = self.satellites[:, None], time_s[:, None]
+        pull_m_s2 = now.free_fall_m_s2
+        return State(
+            now.position_m + (now.velocity_m_s + pull_m_s2 * elapsed_s / 2) * elapsed_s,
+            now.velocity_m_s + pull_m_s2 * elapsed_s,
+        )
+
+    def _towards(self, user: int, time_s: np.ndarray) -> np.ndarray:
+        """From each satellite to the user, (satellite, time, 3)."""
+        user_m = self.users.position_m[user] + self.users.velocity_m_s[user] * time_s[:, None]
+        return user_m - self._satellites_at(time_s).position_m
+
+    def _beams(self, user: int, time_s: np.ndarray) -> np.ndarray:
+        """The sum over elements and paths of each slot's weights, (satellite, time, slot)."""
+        link, state, towards_m = self.link, self._satellites_at(time_s), self._towards(user, time_s)
+        range_m = np.linalg.norm(towards_m, axis=-1)
+        down = -state.position_m / np.linalg.norm(state.position_m, axis=-1, keepdims=True)
+        ahead = state.velocity_m_s + np.cross([0, 0, EARTH_RAD_S], state.position_m)
+        ahead -= down * np.vecdot(ahead, down)[..., None]
+        ahead /= np.linalg.norm(ahead, axis=-1, keepdims=True)
+        x, y, z = (np.vecdot(towards_m, a) / range_m for a in (ahead, np.cross(down, ahead), down))
+
+        deviation = self.path_deviation_rad[:, user, None]
+        zenith = np.arccos(z.clip(-1, 1))[..., None] + deviation[..., 0]
+        azimuth = np.arctan2(y, x)[..., None] + deviation[..., 1]
+        # An element n spacings along an axis is n·d·u nearer the user, so its wave leads.
+        along, across = (
+            _waves(link.spacing_wavelengths * np.sin(zenith) * part(azimuth), count)
+            for part, count in zip((np.cos, np.sin), link.array, strict=True)
+        )
+        weights = self.weights.reshape(*self.weights.shape[:2], *link.array)
+        rows = np.einsum("smxy,stpy->stpmx", weights, across)
+        summed = np.einsum("stpmx,stpx,sp->stm", rows, along, self.path_amplitude[:, user].conj())
+
+        gains_db = link.element_gain_dbi + link.user_gain_dbi - link.atmosphere_db
+        spreading = LIGHT_M_S / link.carrier_hz / (4 * np.pi * range_m)
+        pattern = z.clip(min=0) ** (link.scan_exponent / 2)
+        return summed * (10 ** (gains_db / 20) * spreading * pattern)[..., None]
+
+
+def _waves(turns_an_element: np.ndarray, count: int) -> np.ndarray:
+    return np.exp(2j * np.pi * turns_an_element[..., None] * np.arange(count))

@@ -1,0 +1,159 @@
+"""From `Options` to the records that the layers below read. Files are loaded here."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from leo_stbf.channel.link import Link, link_of
+from leo_stbf.channel.models import ChannelModel, ShadowedRician
+from leo_stbf.core import limits
+from leo_stbf.core.errors import InputError
+from leo_stbf.elements.sets import Catalog
+from leo_stbf.elements.sources import load_elements
+from leo_stbf.geometry.orbits import Orbits
+from leo_stbf.geometry.sites import Site, ground_of
+from leo_stbf.geometry.users import checked_users, users_at
+from leo_stbf.geometry.window import Window
+from leo_stbf.scenario.options import DEFAULTS, Options
+from leo_stbf.scenario.provenance import checked_ground
+from leo_stbf.scenario.scenario import (
+    Association,
+    Channel,
+    Impairments,
+    Repetition,
+    Sampling,
+    Scenario,
+    Simulator,
+    Users,
+)
+
+_USERS = 4
+_FAR_KM, _MOVED_KM = 500, 25
+
+
+@dataclass(frozen=True)
+class Resolved:
+    """`design_orbits` are those that the design believes; `notes` are warnings for the reader."""
+
+    orbits: Orbits
+    design_orbits: Orbits
+    association: Association
+    scenario: Scenario
+    simulator: Simulator | None
+    notes: tuple[str, ...]
+
+
+def resolve_options(
+    catalog: Catalog,
+    site: Site,
+    window: Window,
+    options: Options,
+    channel_model: ChannelModel | None = None,
+) -> Resolved:
+    if not isinstance(options, Options):
+        raise InputError(f"options must be an Options, such as Options(users=3), not {options!r}.")
+    orbits = Orbits(catalog, window, engine=options.engine, allow_stale=options.allow_stale)
+    checked_ground(site)
+    users, notes = _users(options)
+    link = link_in(options)
+    scenario = Scenario(
+        link,
+        users,
+        _channel(options, link, channel_model),
+        options.receiver,
+        options.power_limit,
+        Repetition(options.repetitions, options.max_repetitions, options.max_interval_s),
+        Impairments(
+            csit_error=options.csit_error,
+            frequency_error_hz=options.frequency_error_hz,
+            designed_for=options.designed_for,
+            unknown_motion=options.unknown_motion,
+            position_error_m=options.position_error_m,
+            orbit_error=options.design_elements is not None,
+            frame_offsets=options.frame_offsets,
+            geometry_change=options.geometry_change,
+            blind_search=options.blind_search,
+        ),
+        Sampling(options.draws, options.seed),
+    )
+    satellites = tuple(options.satellites) if options.satellites else None
+    simulated = options.simulate or options.ideal_simulation
+    return Resolved(
+        orbits,
+        _design_orbits(orbits, options),
+        Association(options.policy, satellites, options.min_elevation_deg),
+        scenario,
+        Simulator(options.simulated_instants, options.ideal_simulation) if simulated else None,
+        (*notes, *_cautions(users, site, window)),
+    )
+
+
+def link_in(options: Options) -> Link:
+    values = {item.name: getattr(options, item.name) for item in fields(Link)}
+    return link_of(options.preset, {key: v for key, v in values.items() if v is not None})
+
+
+def _users(options: Options) -> tuple[Users, list[str]]:
+    people, notes = None, list[str]()
+    named = len(options.satellites or ())
+    if options.users is None or isinstance(options.users, int):
+        count = options.users or named or _USERS
+    else:
+        people, notes = checked_users(options.users)
+        count = len(people)
+    limits.require_at_most(count, limits.USERS, "users", "List fewer.")
+    if named not in (0, count):
+        raise InputError(
+            f"There are {count} users and {named} satellites. Give one satellite for each user, "
+            "in the users' order."
+        )
+    return Users(count, people, options.radius_km, options.speed_m_s), notes
+
+
+def _cautions(users: Users, site: Site, window: Window) -> list[str]:
+    """What may surprise whoever listed these users."""
+    if not users.people:
+        return []
+    offsets_m = ground_of(site).offsets_m(users_at(users.people, np.zeros(1)))
+    nearest_km = np.hypot(*offsets_m).min() / 1e3
+    moved_km = max(user.speed_m_s for user in users.people) * window.duration_s / 1e3
+    radius_given = users.radius_km != DEFAULTS["radius_km"]
+    cautions = {
+        f"The nearest user is {nearest_km:,.0f} km from {site.name}. Satellites are chosen, and "
+        "their frames aligned, for the site: check that it is the right one.": nearest_km > _FAR_KM,
+        f"Users travel up to {moved_km:,.0f} km in this window, so their spread changes, and the "
+        "rates with it.": moved_km > _MOVED_KM,
+        "The users are listed, so the radius is not used.": radius_given,
+    }
+    return [caution for caution, applies in cautions.items() if applies]
+
+
+def _channel(options: Options, link: Link, own: ChannelModel | None) -> Channel:
+    if own is not None:
+        if not callable(own):
+            raise InputError(
+                f"channel_model must be a function of a LinkGeometry and a generator, not {own!r}."
+            )
+        return Channel(own, ShadowedRician("none", 1), True, options.topology)
+    margin_db = link.shadow_margin_db if options.fading == "none" else 0.0
+    return Channel(
+        ShadowedRician(options.fading, options.paths, margin_db),
+        ShadowedRician("none", options.paths, margin_db),
+        (options.fading, options.paths) != ("none", 1),
+        options.topology,
+    )
+
+
+def _design_orbits(orbits: Orbits, options: Options) -> Orbits:
+    catalog = options.design_elements
+    if catalog is None:
+        return orbits
+    if not isinstance(catalog, Catalog):
+        catalog = load_elements(catalog, near=orbits.window.start)
+    design = Orbits(catalog, orbits.window, engine=orbits.engine, allow_stale=orbits.allow_stale)
+    if not np.isin(design.norad_id, orbits.norad_id).any():
+        raise InputError(
+            "The design elements share no satellite with the elements. Give two snapshots of one "
+            "constellation."
+        )
+    return design

@@ -1,0 +1,51 @@
+"""The paper's own case on real passes: two satellites, two users, and Lemma 1."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from leo_stbf.beamforming.design import transmit
+from leo_stbf.beamforming.schemes.orthogonal import TDMA
+from leo_stbf.beamforming.schemes.space_time import ST_ZF_BY_LEMMA_1
+from leo_stbf.geometry.window import times_at
+from leo_stbf.montecarlo.evaluation import Evaluation, Evaluator, null_intervals_s
+from leo_stbf.montecarlo.trials import Trials
+from leo_stbf.scenario.scenario import Impairments
+
+
+def pair_of(whole: Trials) -> pd.DataFrame:
+    """The first two users and their satellites against time, with the paper's receiver."""
+    scenario, geometry = whole.scenario, whole.geometry.first(2)
+    people, steady_model = scenario.users.people, scenario.channel.steady_model
+    scenario = scenario.under(
+        count=2,
+        people=people and people[:2],
+        receiver="raw",
+        impairments=Impairments(),
+        steady_model=replace(steady_model, paths=1),
+    )
+    evaluator = Evaluator(Trials(geometry, scenario, steady=True))
+    limit_s = scenario.repetition.max_interval_s
+
+    def st_zf(longest_s: float) -> Evaluation:
+        ends_s = np.array([1 / scenario.link.bandwidth_hz, longest_s])
+        known = replace(evaluator.knowledge, repetitions=2, intervals_s=ends_s)
+        return evaluator.score(ST_ZF_BY_LEMMA_1, transmit(ST_ZF_BY_LEMMA_1, known, longest_s))
+
+    null_s = null_intervals_s(evaluator.trials).max(axis=-1)
+    table = {
+        "time": pd.to_datetime(times_at(geometry.orbits.window, geometry.offsets_s), utc=True),
+        "interval_us": 1e6 * null_s,
+        "feasible": null_s <= limit_s,
+    }
+    for name, evaluation in (
+        ("st_zf", st_zf(np.inf)),
+        ("st_zf_limited", st_zf(limit_s)),
+        ("tdma", evaluator.evaluate(TDMA)),
+    ):
+        rate = evaluation.rate[:, 0, 0]
+        table[f"{name}_rate"] = rate.sum(axis=-1)
+        # Both schemes take two slots, so a rate is log2(1 + SINR)/2.
+        table[f"{name}_sinr_db"] = 10 * np.log10(np.maximum(4 ** rate[:, 0] - 1, 1e-12))
+    return pd.DataFrame(table)
