@@ -28,6 +28,9 @@ set_up() {
         echo "pip failed; $venv/pip.log has its whole output." >&2
         exit 1
     fi
-    "$venv/bin/python" "$root/scripts/warm_up.py" >&2
-    echo "$wanted" | tee "$venv/set-up" >"$stamp"
+    if [[ $extra != lint ]]; then # the static checks need no compiled code
+        "$venv/bin/python" "$root/scripts/warm_up.py" >&2
+        echo "$wanted" >"$venv/set-up"
+    fi
+    echo "$wanted" >"$stamp"
 }
