@@ -1,5 +1,7 @@
 """The manual's examples run, and it lists what there is."""
 
+import contextlib
+import pkgutil
 import re
 import shlex
 import shutil
@@ -13,7 +15,7 @@ from leo_stbf.scenario.options import SETTINGS
 
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMMANDS = (*reports.COMMANDS, *tables.COMMANDS)
 
 
@@ -68,3 +70,16 @@ def test_links_lead_somewhere(page):
         assert path.exists()
         if anchor:
             assert f"# {anchor.replace('-', ' ')}\n" in path.read_text(encoding="utf-8").lower()
+
+
+def test_every_function_in_the_table_of_equations_exists():
+    table = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8").partition("| Paper |")[2]
+    homes = ("beamforming.equations", "beamforming", "")
+    for name in re.findall(r"`([\w.]+)`", table):
+        found = 0
+        for home in homes:
+            with contextlib.suppress(ImportError, AttributeError):
+                found += callable(
+                    pkgutil.resolve_name(f"leo_stbf.{home}.{name}".replace("..", "."))
+                )
+        assert found, name
