@@ -9,6 +9,7 @@ from leo_stbf.beamforming.design import choose_repetitions, transmit
 from leo_stbf.beamforming.intervals import intervals_within, slowest_null_s
 from leo_stbf.beamforming.knowledge import ChannelKnowledge, as_estimated
 from leo_stbf.beamforming.network import checked_array, checked_network
+from leo_stbf.beamforming.precoding import Schedule
 from leo_stbf.beamforming.rates import receive
 from leo_stbf.beamforming.schemes import get_scheme
 from leo_stbf.beamforming.schemes.scheme import Scheme
@@ -32,6 +33,8 @@ class Beamforming:
         weights: (..., satellite, M·N), slot after slot. ‖w‖² = M, or 0 where a satellite can
             deliver nothing: its user's channel is zero, or zero-forcing leaves none of it.
         feasible: (..., satellite): whether τ* against every user reached is within the limit.
+        combiners: (..., user, M), of unit norm. A user forms cᴴy from its M samples y.
+        schedule: which links share which part of the band or the time.
     """
 
     scheme: str
@@ -41,6 +44,8 @@ class Beamforming:
     interval_s: np.ndarray = field(repr=False)
     weights: np.ndarray = field(repr=False)
     feasible: np.ndarray = field(repr=False)
+    combiners: np.ndarray | None = field(default=None, repr=False)
+    schedule: Schedule | None = field(default=None, repr=False)
 
 
 def beamform(
@@ -58,6 +63,7 @@ def beamform(
     max_repetitions: int = 16,
     csit_error_variance: float = 0.0,
     rng: np.random.Generator | None = None,
+    combiner: str = "sum",
 ) -> Beamforming:
     """Design one scheme's precoders and compute its rates. Satellite k serves user k.
 
@@ -72,8 +78,8 @@ def beamform(
             and the intervals.
         power_w: P, for each satellite.
         noise_w: σ².
-        repetitions: M; or "auto", which is 2 for ST-ZF and Algorithm 1 for ST-SLNR; or
-            "exhaustive". One M is chosen for the whole batch, on its mean rate.
+        repetitions: M; or "auto", which is 2 for ST-ZF, Algorithm 1 for ST-SLNR and a search
+            up to K for st-joint; or "exhaustive". One M is chosen for the whole batch, on its mean.
         intervals_s: the intervals to choose from, all of which are tried. Without it they are the
             multiples of 1/`bandwidth_hz` up to `max_interval_s`, except that st-zf with M = 2 and
             one other user takes τ* = 1/(2·|Δf|) itself.
@@ -84,12 +90,15 @@ def beamform(
         csit_error_variance: σ_h², of each entry of the channels that the design sees. Rates are
             on the true channels.
         rng: draws that error; needed only with it.
+        combiner: "sum" adds the M samples, as the paper and the formula above do. "mmse" weights
+            them for the most SINR. A scheme that brings its own keeps it: st-joint has "mmse".
     """
     network, lead = checked_network(spatial, doppler_hz, power_w, noise_w, topology)
     chosen = scheme if isinstance(scheme, Scheme) else get_scheme(scheme)
     variance = kinds.PLAIN.within(0, 1e30).check(csit_error_variance, "csit_error_variance")
     if variance and not isinstance(rng, np.random.Generator):
         raise InputError("csit_error_variance needs rng, such as numpy.random.default_rng(0).")
+    kinds.COMBINER.check(combiner, "combiner")
     if max_interval_s is not None:
         kinds.INTERVAL.check(max_interval_s, "max_interval_s")
     if chosen.may_repeat:
@@ -124,7 +133,9 @@ def beamform(
             grid_s = np.array([min(1 / bandwidth_hz, limit_s), limit_s])
         elif repeats:
             grid_s = intervals_within(limit_s, bandwidth_hz)
-        sent = transmit(used, replace(known, repetitions=count, intervals_s=grid_s), limit_s)
+        sent = transmit(
+            used, replace(known, repetitions=count, intervals_s=grid_s), limit_s, combiner
+        )
         received = receive(network, sent)
         trials, users, slots, antennas = sent.weights.shape
         return Beamforming(
@@ -135,10 +146,16 @@ def beamform(
             unfolded(sent.interval_s.copy()),
             unfolded(sent.weights.reshape(trials, users, slots * antennas)),
             unfolded(null_s <= limit_s),
+            unfolded(received.combiners),
+            Schedule(
+                unfolded(sent.group), unfolded(sent.share), "time" if sent.in_time else "frequency"
+            ),
         )
 
     counts = range(1, max_repetitions + 1) if chosen.may_repeat else range(1, 2)
-    return choose_repetitions(chosen, repetitions, counts, attempt, lambda tried: tried.rate.sum())
+    return choose_repetitions(
+        chosen, repetitions, counts, network.users, attempt, lambda tried: tried.rate.sum()
+    )
 
 
 def _checked_grid(intervals_s: np.ndarray, limit_s: float) -> np.ndarray:

@@ -15,12 +15,18 @@ from leo_stbf.core.text import spoken_time
 T = TypeVar("T")
 
 
-def transmit(scheme: Scheme, known: ChannelKnowledge, limit_s: float) -> Transmission:
+def transmit(
+    scheme: Scheme, known: ChannelKnowledge, limit_s: float, combiner: str = "sum"
+) -> Transmission:
     """The scheme's design, held to the limits on power, interval and shares."""
     precoding = scheme.design(known)
     try:
         sent = checked_transmission(
-            precoding, known.doppler_hz.shape[:-1], known.spatial.shape[-1], known.topology
+            precoding,
+            known.doppler_hz.shape[:-1],
+            known.spatial.shape[-1],
+            known.topology,
+            combiner,
         )
     except InputError as error:
         raise InputError(f"The scheme {scheme.name!r}: {error}") from None
@@ -44,6 +50,7 @@ def choose_repetitions(
     scheme: Scheme,
     repetitions: int | str,
     counts: range,
+    users: int,
     attempt: Callable[[int], T],
     mean_rate: Callable[[T], float],
 ) -> T:
@@ -57,7 +64,17 @@ def choose_repetitions(
         return attempt(2)
     if rule == "algorithm-1":
         return algorithm_1(attempt, mean_rate, counts)
-    return max(map(attempt, counts), key=mean_rate)
+    if rule == "exhaustive":
+        return max(map(attempt, counts), key=mean_rate)
+    best, falls = attempt(counts[0]), 0
+    for count in counts[1 : max(users - counts[0] + 1, 0)]:
+        following = attempt(count)
+        best, falls = (
+            (following, 0) if mean_rate(following) > mean_rate(best) else (best, falls + 1)
+        )
+        if falls == 2:
+            break
+    return best
 
 
 def own_schemes(precoders: Mapping[str, Scheme | Design] | None) -> tuple[Scheme, ...]:

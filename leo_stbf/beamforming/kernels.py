@@ -15,6 +15,7 @@ part. With estimation error it has two, R apart: the error, which does not turn,
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -28,7 +29,11 @@ _COSINE = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in 
 
 _FINITE = {"contract", "nsz", "nnan", "ninf"}
 
-compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath=_FINITE)
+_OPTIONS: Any = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": _FINITE}
+
+compiled = njit(**_OPTIONS)
+uncounted = njit(**_OPTIONS | {"_nrt": False})
+"""For inner loops that allocate nothing, so that references to their arrays are not counted."""
 inlined = njit(inline="always")
 
 

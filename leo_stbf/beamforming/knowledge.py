@@ -16,12 +16,24 @@ class ImpairmentSizes:
     Attributes:
         doppler_error_hz: the RMS of the Doppler that a design cannot know. It includes the
             receiver's carrier frequency offset.
-        true_frame_offset_s: how late each satellite's frames reach each user, against the user's
-            own, as a network that measured its timing would know it.
-        true_doppler_rate_hz_s: the drift of each link's Doppler, measured likewise.
+        relative_doppler_error_hz: the same against the user's own link. This is the part that an
+            MMSE combiner cannot absorb.
+        spatial_error: the share of a spatial channel's power that position and orbit errors turn
+            away from where it is believed to point.
+        frame_offset_s: how late each satellite's frames reach each user, against the user's own,
+            as the believed geometry predicts it.
+        timing_error_s: the RMS error of that prediction, with its rounding to whole samples.
+        doppler_rate_hz_s: the drift of each link's Doppler, predicted likewise.
+        true_frame_offset_s, true_doppler_rate_hz_s: those as a network that measured them
+            would know them. Only the interval search of the paper's schemes reads these.
     """
 
     doppler_error_hz: np.ndarray
+    relative_doppler_error_hz: np.ndarray
+    spatial_error: np.ndarray
+    frame_offset_s: np.ndarray
+    timing_error_s: np.ndarray
+    doppler_rate_hz_s: np.ndarray
     true_frame_offset_s: np.ndarray
     true_doppler_rate_hz_s: np.ndarray
 

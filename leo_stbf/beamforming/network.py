@@ -15,13 +15,18 @@ _LARGEST = 1e15
 
 @dataclass(frozen=True)
 class Network:
-    """The true channels: `spatial` (trial, satellite, user, antenna), and `doppler_hz` likewise."""
+    """The true channels: `spatial` (trial, satellite, user, antenna), and `doppler_hz` likewise.
+
+    With `pooled_power`, the limit is on all satellites together. One that is silent for part of the
+    time then leaves its power to the others, so `power_w` is a mean over time.
+    """
 
     spatial: np.ndarray
     doppler_hz: np.ndarray
     power_w: float
     noise_w: float
     topology: str
+    pooled_power: bool = False
 
     @property
     def users(self) -> int:

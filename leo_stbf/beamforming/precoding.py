@@ -39,13 +39,14 @@ class Precoding:
         weights: (..., satellite, M·N), slot after slot, with ‖w‖² ≤ M.
         interval_s: the repetition interval τ, (..., satellite), or anything that broadcasts to
             it. Unused when M = 1.
-        combiners: (..., user, M): a user forms cᴴy from its M samples y. Left out, it adds them.
+        combiners: (..., user, M): a user forms cᴴy from its M samples y. Or "mmse", for the best
+            combiner on the true channel, or "sum". Left out, the receiver in use decides.
         schedule: left out, all links share the whole band all the time.
     """
 
     weights: np.ndarray
     interval_s: np.ndarray | float = 0.0
-    combiners: np.ndarray | None = None
+    combiners: np.ndarray | str | None = None
     schedule: Schedule | None = None
 
 
@@ -58,13 +59,13 @@ class Transmission:
     Attributes:
         weights: (trial, satellite, slot, antenna).
         interval_s, group, share: (trial, link).
-        combiners: (trial, user, slot), of unit norm.
+        combiners: (trial, user, slot), of unit norm; None for MMSE.
         in_time: whether the shares are of the time, and not of the band.
     """
 
     weights: np.ndarray
     interval_s: np.ndarray
-    combiners: np.ndarray
+    combiners: np.ndarray | None
     group: np.ndarray
     share: np.ndarray
     in_time: bool
@@ -74,10 +75,20 @@ class Transmission:
         return self.weights.shape[2]
 
 
+def at_full_power(weights: np.ndarray, links: tuple[int, ...]) -> np.ndarray:
+    """(trial, satellite, slot, antenna) as `Precoding` takes it, with ‖w‖² = M unless it is 0."""
+    power = np.vecdot(weights, weights).real.mean(axis=-1)
+    scaled = weights / np.sqrt(np.where(power > 0, power, 1))[..., None, None]
+    return scaled.reshape(*links, weights.shape[-2] * weights.shape[-1])
+
+
 def checked_transmission(
-    precoding: Any, links: tuple[int, ...], antennas: int, topology: str
+    precoding: Any, links: tuple[int, ...], antennas: int, topology: str, combiner: str = "sum"
 ) -> Transmission:
-    """Hold `precoding`, or bare weights, to the limits. `links` is the shape (..., link)."""
+    """Hold `precoding`, or bare weights, to the limits. `links` is the shape (..., link).
+
+    `combiner` is the receiver's own, for a precoding that brings none.
+    """
     if not isinstance(precoding, Precoding):
         precoding = Precoding(precoding)
     weights = _checked_weights(precoding.weights, links, antennas)
@@ -88,7 +99,9 @@ def checked_transmission(
     return Transmission(
         weights,
         interval_s,
-        _checked_combiners(precoding.combiners, (*links, repetitions)),
+        _checked_combiners(
+            combiner if precoding.combiners is None else precoding.combiners, (*links, repetitions)
+        ),
         *_checked_schedule(precoding.schedule, links, topology),
     )
 
@@ -114,8 +127,12 @@ def _checked_weights(value: Any, links: tuple[int, ...], antennas: int) -> np.nd
     return weights.reshape(-1, links[-1], repetitions, antennas)
 
 
-def _checked_combiners(value: Any, shape: tuple[int, ...]) -> np.ndarray:
-    combiners = _whole(1 if value is None else value, complex, "combiners", shape)
+def _checked_combiners(value: Any, shape: tuple[int, ...]) -> np.ndarray | None:
+    if isinstance(value, str):
+        if kinds.COMBINER.check(value, "combiners") == "mmse" and shape[-1] > 1:
+            return None
+        value = 1
+    combiners = _whole(value, complex, "combiners", shape)
     size = np.linalg.norm(combiners, axis=-1, keepdims=True)
     if (size == 0).any():
         raise InputError("A combiner is all zeros. Give each user at least one sample.")

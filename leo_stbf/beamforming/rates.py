@@ -1,6 +1,6 @@
 """The fast model: from any scheme's transmission to SINR and spectral efficiency."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,10 +16,14 @@ _ENTRIES_AT_ONCE = 280_000
 
 @dataclass(frozen=True)
 class Reception:
-    """`sinr` and `rate` are (trial, error, user): one entry for each carrier frequency offset."""
+    """`sinr` and `rate` are (trial, error, user), with an entry for each carrier frequency offset.
+
+    `combiners` (trial, user, slot) are those that the users apply where that offset is zero.
+    """
 
     sinr: np.ndarray
     rate: np.ndarray
+    combiners: np.ndarray
 
 
 def receive(
@@ -32,10 +36,19 @@ def receive(
     values = impairments or ImpairmentValues()
     trials, users, _, antennas = network.spatial.shape
     errors = 1 if values.frequency_error_hz is None else values.frequency_error_hz.shape[1]
-    noise = network.noise_w / network.power_w * (1 if sent.in_time else sent.share)
+    noise = (
+        network.noise_w
+        / network.power_w
+        * (1 if sent.in_time and not network.pooled_power else sent.share)
+    )
     noise = np.broadcast_to(noise, (trials, users))
     others = network.reach & ~np.eye(users, dtype=bool)
     sinr = np.empty((trials, errors, users))
+    combiners = np.empty((trials, users, sent.repetitions), complex)
+    if sent.combiners is None and values.doppler_rate_hz_s is not None:
+        # An MMSE receiver locks to its own carrier first, and so removes that carrier's drift.
+        own_hz_s = values.doppler_rate_hz_s.diagonal(0, -2, -1)[:, None]
+        values = replace(values, doppler_rate_hz_s=values.doppler_rate_hz_s - own_hz_s)
 
     def fill(part: slice) -> None:
         real, interval_s, group = values[part], sent.interval_s[part], sent.group[part]
@@ -44,17 +57,21 @@ def receive(
         )
         arriving = receivers.arrivals(samples, interval_s, real.frame_offset_s)
         interferes = others & (group[:, :, None] == group[:, None, :])
+        if sent.combiners is None:
+            combiners[part], best = receivers.mmse(samples, arriving, interferes, noise[part])
+            sinr[part] = best[:, None]
+            return
+        combiners[part] = sent.combiners[part]
         power = arriving.combined_power(
-            receivers.under_frequency_error(
-                sent.combiners[part], interval_s, real.frequency_error_hz
-            )
+            receivers.under_frequency_error(combiners[part], interval_s, real.frequency_error_hz)
         )
         interference = (power * interferes[:, None]).sum(axis=-2)
         sinr[part] = power.diagonal(0, -2, -1) / (interference + noise[part, None])
 
     entries = users**2 * (errors * sent.repetitions + antennas)
     in_threads(fill, slices(trials, _ENTRIES_AT_ONCE // entries))
-    return Reception(sinr, sent.share[:, None] * spectral_efficiency(sinr, sent.repetitions))
+    rate = sent.share[:, None] * spectral_efficiency(sinr, sent.repetitions)
+    return Reception(sinr, rate, combiners)
 
 
 def rate_of(

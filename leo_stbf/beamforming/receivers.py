@@ -119,3 +119,28 @@ def under_frequency_error(
         return combiners
     turns = error_hz[:, :, None] * interval_s[:, None, :, None]
     return combiners * np.exp(-2j * np.pi * turns[..., None] * np.arange(combiners.shape[-1]))
+
+
+def mmse(
+    samples: np.ndarray, arriving: Arrivals, interferes: np.ndarray, noise: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The combiners c ∝ R⁻¹·g of unit norm (trial, user, slot), and their SINR, gᴴ·R⁻¹·g.
+
+    g is the user's own `samples`, and R the covariance of all else: the satellites marked in
+    `interferes` (trial, satellite, user), the noise, and how g varies along the block. A carrier
+    frequency offset turns g and R alike, so it does not enter.
+    """
+    trials, users, _, places, repetitions = samples.shape
+    own = np.moveaxis(samples.diagonal(0, 1, 2), -1, 1)
+    gains = own.mean(axis=-2)
+    others = (arriving.streams * interferes[..., None, None]).swapaxes(1, 2)
+    varying = (own - gains[..., None, :]) / np.sqrt(places)
+    streams = np.concatenate([others.reshape(trials, users, -1, repetitions), varying], axis=-2)
+    covariance = streams.swapaxes(-1, -2) @ streams.conj()
+    white = noise + (arriving.white * interferes).sum(axis=1)
+    white = np.maximum(white, 1e-14 * np.trace(covariance, 0, -2, -1).real)  # below is rounding
+    covariance += white[..., None, None] * np.eye(repetitions)
+    combiners = np.linalg.solve(covariance, gains[..., None])[..., 0]
+    sinr = np.vecdot(gains, combiners).real.clip(min=0)
+    combiners[~combiners.any(axis=-1)] = 1  # where nothing arrives, any will do
+    return combiners / np.linalg.norm(combiners, axis=-1, keepdims=True), sinr

@@ -6,6 +6,7 @@ own satellite's frame, and its SINR is measured against the symbols that were se
 made anew for each frame, so the geometry's clock runs from the start of the frame.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -26,16 +27,24 @@ class Air(Protocol):
 
 
 @dataclass(frozen=True)
+class Training:
+    """How many symbols are known pilots, and how far off the receiver's carrier may be."""
+
+    pilots: int
+    search_hz: float
+
+
+@dataclass(frozen=True)
 class Terminal:
     """One user's receiver.
 
     Attributes:
-        combiner: c, with which it forms cᴴy.
+        combiner: c, with which it forms cᴴy; or a `Training`, from which it learns one.
         tracking: whether it removes its own satellite's Doppler before it combines.
         noise: the power of the noise in one sample, with the symbols' power as 1.
     """
 
-    combiner: np.ndarray
+    combiner: np.ndarray | Training
     tracking: bool
     frequency_error_hz: float
     noise: float
@@ -47,6 +56,7 @@ def measure_sinr(
     block: np.ndarray,
     delay: np.ndarray,
     *,
+    repetitions: int,
     bandwidth_hz: float,
     rng: np.random.Generator,
     symbols: int = SYMBOLS,
@@ -57,11 +67,13 @@ def measure_sinr(
         block: each satellite's L, in samples.
         delay: how many samples late each satellite reaches each user, against the user's own.
     """
-    users, repetitions = len(terminals), len(terminals[0].combiner)
+    users = len(terminals)
     length = block[:, None]
     # Frames are numbered from a little before time zero, so that late signals have a past.
     early = abs(delay).max() // (repetitions * length) + 1
-    span = symbols + 3 * block.max() + 2 * abs(delay).max()
+    pilots = max(t.combiner.pilots if isinstance(t.combiner, Training) else 0 for t in terminals)
+    symbols += pilots
+    span = symbols + pilots + 3 * block.max() + 2 * abs(delay).max()
     sent = rng.integers(4, size=(users, span + 2 * block.max()), dtype=np.uint8)
     satellite = np.arange(users)[:, None]
 
@@ -69,7 +81,7 @@ def measure_sinr(
     for user, (own, terminal) in enumerate(zip(block, terminals, strict=True)):
         # Whole blocks, or symbols spread evenly over one that is longer than the measurement.
         wanted = (
-            np.arange(symbols // own * own)
+            np.arange(max(symbols // own, 2 * pilots // own + 1) * own)
             if own <= symbols
             else np.arange(symbols) * own // symbols
         )
@@ -88,11 +100,40 @@ def measure_sinr(
             repetitions, -1
         )
 
-        # Carrier recovery follows the combiner: it removes what turns from symbol to symbol.
-        remaining = (turns[user] + oscillator).reshape(repetitions, -1).mean(axis=0)
-        combined = terminal.combiner.conj() @ received * _rotation(-remaining)
-        sinr[user] = _sinr_against(_QPSK[sent[user, early[user] * own + wanted]], combined)
+        own_symbols = _QPSK[sent[user, early[user] * own + wanted]]
+        if isinstance(terminal.combiner, Training):
+            order = rng.permutation(len(wanted))
+            pilot, data = order[:pilots], order[pilots:]
+            start_s = time_s[: len(wanted)]
+            combiner, offset_hz = _trained(
+                received[:, pilot], own_symbols[pilot], start_s[pilot], terminal.combiner.search_hz
+            )
+            output = combiner.conj() @ received * _rotation(-offset_hz * start_s)
+            sinr[user] = _sinr_against(own_symbols[data], output[data])
+        else:
+            # Carrier recovery follows the combiner: it removes what turns from symbol to symbol.
+            remaining = (turns[user] + oscillator).reshape(repetitions, -1).mean(axis=0)
+            output = terminal.combiner.conj() @ received * _rotation(-remaining)
+            sinr[user] = _sinr_against(own_symbols, output)
     return sinr
+
+
+def _trained(
+    received: np.ndarray, pilots: np.ndarray, time_s: np.ndarray, search_hz: float
+) -> tuple[np.ndarray, float]:
+    """The combiner and the carrier frequency offset that fit the pilots best, by least squares.
+
+    Nothing is used but the samples (slot, pilot), the pilots and their times.
+    """
+    span = np.linalg.qr(received.T)[0]
+    offset_hz, reach_hz = 0.0, search_hz
+    for _ in range(3 if search_hz else 0):
+        steps = 4 + math.ceil(4 * reach_hz * np.ptp(time_s))
+        tried_hz = offset_hz + reach_hz / steps * np.arange(-steps, steps + 1)
+        fit = np.linalg.norm(pilots * _rotation(tried_hz[:, None] * time_s) @ span.conj(), axis=1)
+        offset_hz, reach_hz = tried_hz[fit.argmax()], reach_hz / steps
+    turned = pilots * _rotation(offset_hz * time_s)
+    return np.linalg.lstsq(received.T, turned)[0].conj(), offset_hz
 
 
 def _sinr_against(symbols: np.ndarray, output: np.ndarray) -> float:

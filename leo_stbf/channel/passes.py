@@ -20,6 +20,6 @@ def as_received(values: np.ndarray, receiver: str) -> np.ndarray:
 
     A tracking receiver first removes its own satellite's, so user u sees f_su - f_uu.
     """
-    if receiver == "raw":
+    if receiver != "tracking":
         return values
     return values - np.diagonal(values, axis1=-2, axis2=-1)[..., None, :]

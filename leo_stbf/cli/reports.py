@@ -71,7 +71,8 @@ def _show_study(result: "stbf.Study") -> None:
     if result.performance:
         _show_performance(result.performance)
         say()
-    say(result.verdict["headline"], bullet="Verdict: ")
+    for key in ("answer", "reason", "advice"):
+        say(result.verdict[key])
     for sentence in result.verdict["sentences"]:
         say(sentence, bullet="  - ")
 

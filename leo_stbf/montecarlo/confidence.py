@@ -1,10 +1,12 @@
-"""Means with 95 % confidence intervals, for samples whose neighbours in time are alike."""
+"""Means with 95 % confidence intervals, for trials whose neighbours in time are alike."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import stdtrit
 
+FEWEST_TRIALS = 8
 _BATCH_S = 120.0  # about as long as a satellite stays among the highest
 _FEWEST_BATCHES, _MOST_BATCHES = 4, 30
 _ROUNDING = 1e-9
@@ -12,34 +14,62 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Estimate:
+    """`low` and `high` are NaN where the trials are too few."""
+
     mean: float
     low: float
     high: float
 
     @property
-    def outcome(self) -> str:
-        """For a paired difference: a tie if the interval holds zero."""
+    def outcome(self) -> str | None:
+        """For a paired difference: a tie if the interval holds zero, and None without one."""
+        if math.isnan(self.low):
+            return None
         return "wins" if self.low > _ROUNDING else "loses" if self.high < -_ROUNDING else "tie"
 
 
-def estimate(values: np.ndarray, offsets_s: np.ndarray) -> Estimate:
-    """The mean of `values` (instant, draw, frequency error), with Student's interval.
+@dataclass(frozen=True)
+class Batches:
+    """Sets of trials that are about independent of each other.
 
-    The interval is over the means of batches of neighbouring instants. With too few instants for
-    that it is over the draws, or failing those the errors; one value has an interval of no width.
+    Attributes:
+        label: each trial's batch, (instant, draw, frequency error).
+        enough: whether the trials can bear an interval. One batch that is enough is exact.
     """
-    instants, draws, errors = values.shape
-    if instants >= _FEWEST_BATCHES or draws == errors == 1:
-        count = np.clip(np.rint(np.ptp(offsets_s) / _BATCH_S), _FEWEST_BATCHES, _MOST_BATCHES)
-        means = np.array(
-            [part.mean() for part in np.array_split(values, min(instants, int(count)))]
-        )
-    else:
-        means = values.mean(axis=(0, 2) if draws > 1 else (0, 1))
-    mean, half = float(values.mean()), 0.0
-    if len(means) > 1:
-        half = float(stdtrit(len(means) - 1, 0.975) * means.std(ddof=1) / np.sqrt(len(means)))
-    return Estimate(mean, mean - half, mean + half)
+
+    label: np.ndarray
+    enough: bool
+
+    @classmethod
+    def of(cls, shape: tuple[int, ...], offsets_s: np.ndarray, random: bool) -> "Batches":
+        """Runs of neighbouring instants. With too few instants for that, the draws; and where
+        nothing in a draw is `random`, the frequency errors."""
+        instants, draws, errors = shape
+        enough = instants * draws >= FEWEST_TRIALS
+        if instants >= _FEWEST_BATCHES:
+            count = np.clip(np.rint(np.ptp(offsets_s) / _BATCH_S), _FEWEST_BATCHES, _MOST_BATCHES)
+            sizes = [len(run) for run in np.array_split(offsets_s, min(instants, int(count)))]
+            label = np.repeat(np.arange(len(sizes)), sizes)[:, None, None]
+        elif random:
+            label = np.arange(draws)[:, None]
+        else:
+            label, enough = np.arange(errors), True
+        return cls(np.broadcast_to(label, shape), enough)
+
+    def estimate(self, values: np.ndarray) -> Estimate:
+        """The mean of `values`, with Student's interval over the batches' means."""
+        label = self.label.ravel()
+        means = np.bincount(label, values.ravel()) / np.bincount(label)
+        mean, half = float(values.mean()), 0.0 if self.enough else math.nan
+        if self.enough and len(means) > 1:
+            half = float(stdtrit(len(means) - 1, 0.975) * means.std(ddof=1) / np.sqrt(len(means)))
+        return Estimate(mean, mean - half, mean + half)
+
+    @property
+    def halves(self) -> tuple[np.ndarray, np.ndarray]:
+        """Masks of the even batches and of the odd ones."""
+        odd = self.label % 2 == 1
+        return ~odd, odd
 
 
 def fairness(rate: np.ndarray) -> float:

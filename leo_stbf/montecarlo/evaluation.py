@@ -1,8 +1,9 @@
 """Any scheme on a set of trials: its design, and what that achieves on the true channels."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,34 +16,13 @@ from leo_stbf.beamforming.rates import receive
 from leo_stbf.beamforming.schemes import BUILT_IN, get_scheme
 from leo_stbf.beamforming.schemes.orthogonal import FDMA
 from leo_stbf.beamforming.schemes.scheme import Scheme
+from leo_stbf.channel.link import decibels
 from leo_stbf.core import limits
 from leo_stbf.montecarlo.beliefs import knowledge_of
-from leo_stbf.montecarlo.confidence import Estimate, estimate
+from leo_stbf.montecarlo.comparison import Evaluation, best
+from leo_stbf.montecarlo.confidence import Batches
 from leo_stbf.montecarlo.trials import Trials
-
-
-@dataclass(frozen=True)
-class Evaluation:
-    """`rate` is (instant, draw, frequency error, user); `interval_s` (instant, draw, satellite)."""
-
-    scheme: Scheme
-    repetitions: int
-    rate: np.ndarray
-    interval_s: np.ndarray
-    offsets_s: np.ndarray
-
-    @property
-    def mean(self) -> float:
-        """The mean sum rate."""
-        return float(self.rate.sum(axis=-1).mean())
-
-    @property
-    def sum_rate(self) -> Estimate:
-        return estimate(self.rate.sum(axis=-1), self.offsets_s)
-
-    def gain_over(self, other: "Evaluation") -> Estimate:
-        """The difference of the sum rates, paired trial by trial."""
-        return estimate((self.rate - other.rate).sum(axis=-1), self.offsets_s)
+from leo_stbf.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -50,6 +30,46 @@ class Evaluator:
     """Runs schemes on one set of trials, so that all have the same channels and knowledge."""
 
     trials: Trials
+    _done: dict[tuple[int, int, float], Evaluation] = field(default_factory=dict, init=False)
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.trials.scenario
+
+    def under(self, **changes: Any) -> "Evaluator":
+        """With some of the scenario changed; itself, if that changes nothing."""
+        scenario = self.scenario.under(**changes)
+        return (
+            self
+            if scenario == self.scenario
+            else Evaluator(replace(self.trials, scenario=scenario))
+        )
+
+    def thinned(self, trials: int) -> "Evaluator":
+        """On about this many trials, spread evenly over the window."""
+        geometry = self.trials.geometry.thinned(trials)
+        scenario = self.scenario.under(draws=math.ceil(trials / len(geometry.offsets_s)))
+        return Evaluator(Trials(geometry, scenario))
+
+    def without_doppler(self) -> "Evaluator":
+        return Evaluator(replace(self.trials, without_doppler=True))
+
+    @property
+    def reached(self) -> int:
+        """How many users each satellite reaches."""
+        return reached_by(self.trials.users, self.scenario.channel.topology).shape[1]
+
+    @property
+    def snr_db(self) -> float:
+        """The mean SNR of one link alone, with a matched beam at full power over the whole band."""
+        own, link = self.trials.network.spatial.diagonal(0, 1, 2), self.scenario.link
+        gain = np.mean(np.sum(abs(own) ** 2, axis=1))
+        return decibels(max(gain * link.power_w / link.noise_w, 1e-10))
+
+    @property
+    def median_null_interval_s(self) -> float:
+        """τ* against each satellite's hardest user, for the paper's receiver."""
+        return float(np.median(null_intervals_s(self.trials.under(receiver="raw"))))
 
     @cached_property
     def knowledge(self) -> ChannelKnowledge:
@@ -59,7 +79,7 @@ class Evaluator:
         self, scheme: Scheme, repetitions: int, limit_s: float | None = None
     ) -> Transmission:
         """With intervals up to `limit_s`, or else the scenario's limit."""
-        scenario = self.trials.scenario
+        scenario = self.scenario
         limit_s = limit_s or scenario.repetition.max_interval_s
         known = replace(self.knowledge, repetitions=repetitions)
         if repetitions > 1 or scheme.auto_repetitions == "own":
@@ -68,62 +88,78 @@ class Evaluator:
             )
         if repetitions > 1 and scheme.auto_repetitions != "own":
             self._require_size(known)
-        return transmit(scheme, known, limit_s)
+        return transmit(scheme, known, limit_s, "mmse" if scenario.receiver == "mmse" else "sum")
 
     def score(self, scheme: Scheme, sent: Transmission) -> Evaluation:
         trials = self.trials
+        rate = trials.unfolded(receive(trials.network, sent, trials.impairment_values).rate)
         return Evaluation(
             scheme,
             sent.repetitions,
-            trials.unfolded(receive(trials.network, sent, trials.impairment_values).rate),
+            rate,
             trials.unfolded(sent.interval_s),
-            trials.geometry.offsets_s,
+            Batches.of(rate.shape[:3], trials.geometry.offsets_s, trials.random),
         )
 
     def evaluate(
         self, scheme: Scheme, repetitions: int = 1, limit_s: float | None = None
     ) -> Evaluation:
-        """Design `scheme` at this M, and score it."""
-        return self.score(scheme, self.design(scheme, repetitions, limit_s))
+        """Design `scheme` at this M and score it, unless that has been done."""
+        key = self._key(scheme, repetitions, limit_s)
+        if key not in self._done:
+            self._done[key] = self.score(scheme, self.design(scheme, repetitions, limit_s))
+        return self._done[key]
 
-    def run(self, scheme: Scheme) -> tuple[Evaluation, Transmission]:
-        """`scheme` with the M that the scenario asks for."""
+    def run(self, scheme: Scheme) -> tuple[Evaluation, Transmission, list[Evaluation]]:
+        """`scheme` with the M that the scenario asks for; what it sends; and every M tried."""
+        tried = []
 
         def attempt(repetitions: int) -> tuple[Evaluation, Transmission]:
             sent = self.design(scheme, repetitions)
-            return self.score(scheme, sent), sent
+            tried.append(self.score(scheme, sent))
+            self._done[self._key(scheme, repetitions, None)] = tried[-1]
+            return tried[-1], sent
 
-        asked = self.trials.scenario.repetition
+        asked = self.scenario.repetition
         counts = range(1, asked.max_repetitions + 1)
-        return choose_repetitions(
-            scheme, asked.repetitions, counts, attempt, lambda tried: tried[0].mean
+        evaluation, sent = choose_repetitions(
+            scheme, asked.repetitions, counts, self.reached, attempt, lambda one: one[0].mean
         )
+        return evaluation, sent, tried
 
-    @cached_property
+    @property
     def baseline(self) -> Evaluation:
-        """The best of the paper's baselines, and of fdma where total power is the limit."""
-        allowed = [s for s in map(get_scheme, BUILT_IN) if s.from_paper and not s.may_repeat]
-        if self.trials.scenario.power_limit == "total":
-            allowed.append(FDMA)
+        return self.best_baseline(self.scenario.criteria.baselines)
+
+    def best_baseline(self, among: str) -> Evaluation:
+        """The best that needs no Doppler. The "paper"'s admit fdma only if total power is limited.
+
+        It is chosen on the trials that score it, which can only favour the baseline.
+        """
+        allowed = [one for one in map(get_scheme, BUILT_IN) if not one.may_repeat]
+        if among == "paper":
+            total = self.scenario.power_limit == "total"
+            allowed = [one for one in allowed if one.from_paper or (one is FDMA and total)]
         return best(map(self.evaluate, allowed))
+
+    def search_steps(self, repetitions: int, intervals: float) -> float:
+        """The cost of a search at worst, since a coarse one can come down to every sample."""
+        links, reached = len(self.trials.instant) * self.trials.users, self.reached
+        return links * reached**2 * (reached / 6 + repetitions) * intervals
+
+    def _key(
+        self, scheme: Scheme, repetitions: int, limit_s: float | None
+    ) -> tuple[int, int, float]:
+        """An evaluation keeps its scheme alive, so no other can come to have the same id."""
+        return id(scheme), repetitions, limit_s or self.scenario.repetition.max_interval_s
 
     def _require_size(self, known: ChannelKnowledge) -> None:
         entries = known.spatial.size // known.users * known.repetitions
         fix = "Lengthen the step, or use fewer repetitions, draws or array elements."
         limits.require_at_most(entries, limits.WEIGHT_ENTRIES, "weights", fix)
         fix = "Lower the interval limit, lengthen the step, or use fewer draws or users."
-        steps = search_steps(self.trials, known.repetitions, len(known.intervals_s))
+        steps = self.search_steps(known.repetitions, len(known.intervals_s))
         limits.require_at_most(steps, limits.SEARCH_WORK, "search steps", fix)
-
-
-def search_steps(trials: Trials, repetitions: int, intervals: float) -> float:
-    """The cost of a search at worst, since a coarse one can come down to every sample."""
-    users, reached = reached_by(trials.users, trials.scenario.channel.topology).shape
-    return len(trials.instant) * users * reached**2 * (reached / 6 + repetitions) * intervals
-
-
-def best(evaluations: Iterable[Evaluation]) -> Evaluation:
-    return max(evaluations, key=lambda evaluation: evaluation.mean)
 
 
 def null_intervals_s(trials: Trials) -> np.ndarray:

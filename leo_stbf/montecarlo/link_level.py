@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from leo_stbf.beamforming.precoding import Transmission
-from leo_stbf.beamforming.samples import Terminal, measure_sinr
+from leo_stbf.beamforming.samples import Terminal, Training, measure_sinr
 from leo_stbf.core.work import in_threads
 from leo_stbf.geometry.sites import ground_of
 from leo_stbf.montecarlo.rays import Rays
@@ -15,6 +15,7 @@ from leo_stbf.montecarlo.trials import Trials
 from leo_stbf.scenario.scenario import Simulator
 
 _RUNS = 200
+_SEARCHED_SIGMAS = 5  # how far a trained receiver looks for its carrier, in RMS offsets
 _SYMBOLS_IN_ALL, _FEWEST_SYMBOLS, _MOST_SYMBOLS = 200_000, 1024, 65_536
 
 
@@ -62,6 +63,7 @@ class Simulation:
             [self._terminal(sent, run, user) for user in range(trials.users)],
             np.rint(sent.interval_s[row] * bandwidth_hz).astype(int).clip(min=1),
             np.rint((delay_s - delay_s.diagonal()) * bandwidth_hz * delayed).astype(int),
+            repetitions=sent.repetitions,
             bandwidth_hz=bandwidth_hz,
             rng=rng,
             symbols=self.symbols,
@@ -89,10 +91,16 @@ class Simulation:
     def _terminal(self, sent: Transmission, run: int, user: int) -> Terminal:
         scenario, row = self.trials.scenario, self.rows[run]
         error_hz = self.trials.impairment_values.frequency_error_hz
-        listened_to = 1.0 if sent.in_time else sent.share[row, user]  # of the band
+        power_w, share = scenario.link.power_w, sent.share[row, user]
+        if scenario.power_limit == "aggregate":  # all together radiate what TDMA does
+            at_once = min(self.trials.users, 2 if scenario.channel.topology == "ring" else math.inf)
+            power_w /= at_once * (share if sent.in_time else 1)
+        search_hz = _SEARCHED_SIGMAS * (scenario.impairments.frequency_error_hz or 0)
         return Terminal(
-            sent.combiners[row, user],
-            scenario.receiver == "tracking",
+            Training(self.simulator.pilots, search_hz)
+            if sent.combiners is None
+            else sent.combiners[row, user],
+            sent.combiners is None or scenario.receiver == "tracking",
             0.0 if error_hz is None else error_hz[row, self.errors[run], user],
-            scenario.link.noise_w * listened_to / scenario.link.power_w,
+            scenario.link.noise_w * (1.0 if sent.in_time else share) / power_w,
         )

@@ -33,12 +33,14 @@ class Trials:
     """Arrays lead with one axis of trials, instants × draws, which `unfolded` takes apart.
 
     Users in a disc are placed anew in every trial, so that means do not hang on one placement.
-    `steady` trials, for plots against time, hold one placement and have no fading.
+    `steady` trials, for plots against time, hold one placement and have no fading. Trials
+    `without_doppler` are the control: every Doppler is zero, and all else is the same.
     """
 
     geometry: ServingGeometry
     scenario: Scenario
     steady: bool = False
+    without_doppler: bool = False
 
     def under(self, **changes: Any) -> "Trials":
         """The same random streams, with some of the scenario changed."""
@@ -91,7 +93,8 @@ class Trials:
     @property
     def assumed_receiver(self) -> str:
         """The receiver that the design is for."""
-        return self.scenario.impairments.designed_for or self.scenario.receiver
+        own = "raw" if self.scenario.receiver == "mmse" else self.scenario.receiver
+        return self.scenario.impairments.designed_for or own
 
     @cached_property
     def ground(self) -> Ground:
@@ -155,11 +158,15 @@ class Trials:
         """The spatial channels that these trials' paths give along `links`."""
         return spatial_channels(links, self.scenario.link, self.paths)
 
+    @property
+    def _turning_carrier_hz(self) -> float:
+        return 0.0 if self.without_doppler else self.scenario.link.carrier_hz
+
     def doppler_hz(self, links: Links, receiver: str) -> np.ndarray:
-        return as_received(links.doppler_hz(self.scenario.link.carrier_hz), receiver)
+        return as_received(links.doppler_hz(self._turning_carrier_hz), receiver)
 
     def doppler_rate_hz_s(self, links: Links, receiver: str) -> np.ndarray:
-        return as_received(links.doppler_rate_hz_s(self.scenario.link.carrier_hz), receiver)
+        return as_received(links.doppler_rate_hz_s(self._turning_carrier_hz), receiver)
 
     def frame_offset_s(self, links: Links) -> np.ndarray:
         """How late each satellite's frames reach each user against the user's own satellite's.
@@ -173,13 +180,15 @@ class Trials:
     @cached_property
     def network(self) -> Network:
         """The truth, with Doppler as the receiver leaves it."""
-        scenario, link = self.scenario, self.scenario.link
+        scenario, link, topology = self.scenario, self.scenario.link, self.scenario.channel.topology
+        pooled = scenario.power_limit == "aggregate"
         return Network(
             self.spatial(self.links),
             self.doppler_hz(self.links, scenario.receiver),
-            link.power_w,
+            link.power_w / (reach_of(self.users, topology)[0].sum() if pooled else 1),
             link.noise_w,
-            scenario.channel.topology,
+            topology,
+            pooled,
         )
 
     @cached_property

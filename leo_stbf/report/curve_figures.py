@@ -125,6 +125,13 @@ def spread_figure(paper: Paper) -> Sheet | None:
     return figure
 
 
+def beyond(axes: Any, paper: Any, against: str) -> str:
+    _schemes(axes, paper.beyond[paper.beyond["against"] == against], against)
+    axes.set(ylabel=style.RATE_LABEL, ylim=(0, None))
+    style.legend_below(axes)
+    return "K = 4, M = 3" if against == "power_dbm" else "40 dBm, each scheme at its best M"
+
+
 def sweep_figure(sweep: Sweep) -> Sheet | None:
     """The longest axis runs along each panel, and the others make the panels."""
     if sweep.table.empty:

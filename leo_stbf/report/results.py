@@ -12,11 +12,13 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from leo_stbf.core.constants import RECEIVERS
 from leo_stbf.core.errors import InputError
 from leo_stbf.core.files import to_json
 from leo_stbf.core.work import track
 from leo_stbf.report import curve_figures, map_figures, pass_figures, study_figures
 from leo_stbf.report.folder import staged
+from leo_stbf.report.layouts import Layout, Panel
 from leo_stbf.report.page import page_of
 from leo_stbf.report.style import STYLE, Sheet
 from leo_stbf.report.tables import save_table, write_csv
@@ -83,14 +85,53 @@ _CONTENTS = {
     Performance: _PERFORMANCE,
     Study: _Contents(
         {
-            "verdict": study_figures.chart_figure,
-            "impairments": study_figures.impairments_figure,
-            "pair": study_figures.pair_figure,
+            "verdict": Layout(
+                "Where repetition pays, by the users' spread and the interval limit",
+                {
+                    "chart-ideal": Panel(study_figures.ideal_chart, 1.05),
+                    "chart-impaired": Panel(study_figures.impaired_chart, 1.05),
+                },
+                "chart",
+            ),
+            "gain": Layout(
+                "What the gain turns on",
+                {"snr": Panel(study_figures.snr), "sources": Panel(study_figures.sources)},
+                "chart",
+            ),
+            "impairments": Layout(
+                "What survives a real receiver",
+                {
+                    "impairments": Panel(study_figures.impairments, 1.1),
+                    "frequency-error": Panel(study_figures.frequency_error),
+                },
+                "chart",
+            ),
+            "receivers": Layout(
+                "The paper's scheme with a receiver that adds its samples, and no impairments",
+                {
+                    f"chart-{name}": Panel(
+                        partial(study_figures.receiver_chart, receiver=name), 1.05
+                    )
+                    for name in RECEIVERS
+                },
+                "chart",
+            ),
+            "pair": Layout(
+                "The paper's own case on these passes: two satellites and two users",
+                {
+                    "pair-interval": Panel(study_figures.pair_interval, 0.8),
+                    "pair-sinr": Panel(study_figures.pair_sinr, 0.8),
+                    "pair-rate": Panel(study_figures.pair_rate, 0.8),
+                },
+                "pair",
+            ),
             **_of("maps", _MAPS.figures),
             **_of("performance", _PERFORMANCE.figures),
         },
         {
             "verdict.csv": lambda study: study.chart,
+            "verdict_impaired.csv": lambda study: study.impaired_chart,
+            "snr.csv": lambda study: study.by_snr,
             "impairments.csv": lambda study: study.impairment_steps,
             "tolerance.csv": lambda study: study.tolerance,
             "pair.csv": lambda study: study.pair,
@@ -107,11 +148,20 @@ _CONTENTS = {
                 for n in curve_figures.TITLES
             },
             "spread": curve_figures.spread_figure,
+            "beyond": Layout(
+                "Beyond the paper: stronger schemes on its own channel model",
+                {
+                    "beyond-power": Panel(partial(curve_figures.beyond, against="power_dbm")),
+                    "beyond-users": Panel(partial(curve_figures.beyond, against="users")),
+                },
+                "beyond",
+            ),
         },
         {
             "rows.csv": lambda paper: paper.rows,
             "claims.csv": lambda paper: paper.claims,
             "spread.csv": lambda paper: paper.spread,
+            "beyond.csv": lambda paper: paper.beyond,
             **_of("maps", _MAPS.data),
         },
     ),

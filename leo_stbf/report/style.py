@@ -13,6 +13,7 @@ import numpy as np
 from matplotlib import dates, font_manager, ticker
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from leo_stbf.beamforming.schemes import BUILT_IN, get_scheme
 from leo_stbf.beamforming.schemes.scheme import Scheme
@@ -45,7 +46,7 @@ STYLE: Any = {
 }
 
 # Tol's colours, for users and for schemes that bring none.
-OTHERS = ("#332288", "#44aa99", "#ddaa33", "#cc6677", "#117733", "#88ccee", "#882255", "#999933")
+OTHERS = ("#4477aa", "#44aa99", "#ddaa33", "#cc6677", "#117733", "#88ccee", "#882255", "#999933")
 
 
 def line_of(scheme: Scheme | str) -> dict[str, Any]:
@@ -65,6 +66,30 @@ def distinct_lines(schemes: Iterable[Scheme]) -> dict[str, dict[str, Any]]:
     """The looks of schemes that share a figure. Those with no colour take spare ones."""
     spare = itertools.cycle(OTHERS)
     return {one.name: line_of(one) | {"color": one.colour or next(spare)} for one in schemes}
+
+
+def look_in(result: Any, name: str) -> dict[str, Any]:
+    """The look of a scheme in this result, which may be a user's own."""
+    own = getattr(getattr(result, "performance", result), "_schemes", {})
+    return distinct_lines(own.values()).get(name) or line_of(name)
+
+
+def legend_below(axes: Any, columns: int = 2, **options: Any) -> None:
+    """Under the axes and their label, where it hides no data."""
+    below = axes.transAxes + ScaledTranslation(
+        0, -3.9 * mpl.rcParams["font.size"] / 72, axes.get_figure().dpi_scale_trans
+    )
+    axes.legend(
+        loc="upper right", bbox_to_anchor=(1, 0), bbox_transform=below, ncols=columns,
+        borderaxespad=0, borderpad=0, columnspacing=1, handlelength=1.8, handletextpad=0.5,
+        **options,
+    )  # fmt: skip
+
+
+def colour_bar(image: Any, axes: Any, label: str, **options: Any) -> Any:
+    return axes.get_figure().colorbar(
+        image, ax=axes, label=label, location="bottom", aspect=30, pad=0.02, **options
+    )
 
 
 class Sheet(Figure):
@@ -151,9 +176,10 @@ def mark_times(axis: Any, window: Mapping[str, Any]) -> None:
     first, last = (np.datetime64(window[key].removesuffix("Z"), "us") for key in ("start", "end"))
     margin = np.timedelta64(max(round(window["duration_s"] / 50), 5), "s")
     axis.axes.set_xlim(first - margin, last + margin)
-    axis.set_major_locator(dates.AutoDateLocator(minticks=4, maxticks=8))
-    short = last - first < np.timedelta64(1, "D")
-    axis.set_major_formatter(dates.DateFormatter("%H:%M:%S" if short else "%m-%d %H:%M"))
+    axis.set_major_locator(dates.AutoDateLocator(minticks=2, maxticks=5))
+    span_s = window["duration_s"]
+    form = "%H:%M:%S" if span_s < 300 else "%H:%M" if span_s <= 86_400 else "%m-%d %Hh"
+    axis.set_major_formatter(dates.DateFormatter(form))
     axis.set_label_text(f"Time (UTC), from {np.datetime_as_string(first, 'D')}")
 
 

@@ -10,6 +10,8 @@ import pandas as pd
 from leo_stbf.beamforming.schemes import BUILT_IN, get_scheme
 from leo_stbf.core.text import counted, spoken_time
 
+_DESIGNS = ("the paper's idealised rate", "a common interval", "the best design")
+
 
 def setting_rows(record: Mapping[str, Any]) -> list[tuple[str, str]]:
     """The place as resolved, the time in UTC and locally, and the elements with their age."""
@@ -62,6 +64,24 @@ def maps_in_words(summary: Mapping[str, Any]) -> str:
     return text
 
 
+def _between(low: float, high: float, sign: str = "") -> str:
+    return "too few trials" if math.isnan(low) else f"{low:{sign}.2f} to {high:{sign}.2f}"
+
+
+def _percent(comparison: Mapping[str, Any]) -> str:
+    percent = comparison["gain_percent"]
+    return "" if math.isnan(percent) else f"{round(percent, 1) + 0.0:+.1f} %"
+
+
+def outcome_of(comparison: Mapping[str, Any]) -> str:
+    """A win that is too small to pay is told apart from one that pays."""
+    if pd.isna(outcome := comparison["outcome"]):
+        return ""
+    return {"wins": "pays" if comparison["pays"] else "small gain", "tie": "ties"}.get(
+        outcome, outcome
+    )
+
+
 def scheme_rows(table: pd.DataFrame) -> list[dict[str, str]]:
     rows = []
     for scheme, row in table.to_dict("index").items():
@@ -69,7 +89,7 @@ def scheme_rows(table: pd.DataFrame) -> list[dict[str, str]]:
         cells = {
             "Scheme": str(scheme),
             "Sum rate": f"{row['sum_rate']:.2f}",
-            "95 % confidence": f"{row['low']:.2f} to {row['high']:.2f}",
+            "95 % confidence": _between(row["low"], row["high"]),
             "5th pct. user": f"{row['user_rate_p5']:.2f}",
             "Fairness": f"{row['fairness']:.2f}",
             "M": str(row["repetitions"]),
@@ -77,7 +97,7 @@ def scheme_rows(table: pd.DataFrame) -> list[dict[str, str]]:
             "τ* feasible": ""
             if math.isnan(row["feasible_share"])
             else f"{row['feasible_share']:.0%}",
-            f"Against {row['baseline']}": f"{row['gain']:+.2f} {row['outcome']}"
+            f"Against {row['baseline']}": f"{_percent(row)} {outcome_of(row)}"
             if compared
             else row["outcome"],
         }
@@ -86,8 +106,8 @@ def scheme_rows(table: pd.DataFrame) -> list[dict[str, str]]:
 
 
 def step_labels(steps: pd.DataFrame) -> list[str]:
-    """From the third on, each step adds to those before it."""
-    return [("+ " if number > 1 else "") + step for number, step in enumerate(steps["step"])]
+    """Each impairment adds to those before it."""
+    return [("" if step in _DESIGNS else "+ ") + step for step in steps["step"]]
 
 
 def comparison_rows(steps: pd.DataFrame) -> list[dict[str, str]]:
@@ -97,8 +117,9 @@ def comparison_rows(steps: pd.DataFrame) -> list[dict[str, str]]:
             "Scheme": f"{row['scheme']}, M = {row['repetitions']}",
             "Sum rate": f"{row['sum_rate']:.2f}",
             "Baseline": f"{row['baseline']} {row['baseline_rate']:.2f}",
-            "Difference": "{gain:+.2f} ({gain_low:+.2f} to {gain_high:+.2f})".format_map(row),
-            "Outcome": row["outcome"],
+            "Gain": _percent(row),
+            "95 % confidence, bit/s/Hz": _between(row["gain_low"], row["gain_high"], "+"),
+            "Outcome": outcome_of(row),
         }
         for label, row in zip(step_labels(steps), steps.to_dict("records"), strict=True)
     ]
@@ -122,12 +143,12 @@ def scheme_notes(table: pd.DataFrame) -> str:
     """What a reader of these rows could misread."""
     shown = [get_scheme(name) for name in table.index if name in BUILT_IN]
     notes = {
-        "st-zf and st-slnr are idealised, with an interval for each satellite; the -common "
-        "schemes can be built.": any(scheme.role == "idealised" for scheme in shown),
-        "At M = 1, ST-SLNR is spatial SLNR: it does not repeat.": any(
+        "st-zf and st-slnr are idealised, with an interval for each satellite; the others "
+        "can be built.": any(scheme.role == "idealised" for scheme in shown),
+        "At M = 1 a space-time scheme does not repeat, and is spatial SLNR.": any(
             scheme.may_repeat and table["repetitions"][scheme.name] == 1 for scheme in shown
         ),
-        "fdma needs more power density, and is a baseline only with --power-limit total.": "fdma"
+        "With --baselines paper, fdma is a baseline only under --power-limit total.": "fdma"
         in table.index
         and table["outcome"]["fdma"] == "wins",
     }
@@ -151,7 +172,7 @@ def claim_rows(claims: pd.DataFrame) -> list[dict[str, str]]:
             "Fig.": str(row["figure"]),
             "Claim": row["claim"],
             "Found": row["found"],
-            "Holds": "yes" if row["holds"] else "NO",
+            "Holds": {True: "yes", False: "NO", None: "no stated test"}[row["holds"]],
         }
         for row in claims.to_dict("records")
     ]

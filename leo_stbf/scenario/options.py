@@ -167,7 +167,7 @@ class Options:
         "repetitions",
         kinds.REPETITIONS,
         "M|auto|exhaustive",
-        "M. auto is 2 for ST-ZF and the paper's Algorithm 1 for ST-SLNR.",
+        "M. auto is 2 for ST-ZF, the paper's Algorithm 1 for ST-SLNR, and up to K for st-joint.",
     )
     max_repetitions: int = _option(
         16,
@@ -189,11 +189,25 @@ class Options:
     receiver: str = _choice(
         "raw",
         "receiver",
-        constants.RECEIVERS,
-        "A tracking receiver removes its own satellite's Doppler before it adds samples.",
+        (*constants.RECEIVERS, "mmse"),
+        "raw adds its samples, tracking first removes its own Doppler, and mmse weights them. "
+        "st-joint always has mmse.",
     )
     power_limit: str = _choice(
-        "density", "power-limit", ("density", "total"), "total adds fdma to the baselines."
+        "density",
+        "power-limit",
+        ("density", "total", "aggregate"),
+        "aggregate caps all satellites together. total differs from density only with "
+        "--baselines paper, where it admits fdma.",
+    )
+    baselines: str = _choice(
+        "all",
+        "baselines",
+        ("all", "paper"),
+        "Compare with the best scheme that needs no Doppler, or only with the paper's.",
+    )
+    min_gain_percent: float = _option(
+        5.0, "min-gain", kinds.PERCENT, "PERCENT", "The least gain that counts as paying."
     )
 
     preset: str = _choice(
@@ -249,7 +263,7 @@ class Options:
         "designed-for",
         constants.RECEIVERS,
         "The receiver that the precoders assume.",
-        "the true one",
+        "the true one; raw for mmse",
     )
     unknown_motion: bool = _switch("unknown-motion", "Design as if the users were at rest.")
     position_error_m: float | None = _option(
@@ -281,6 +295,9 @@ class Options:
     )
     simulated_instants: int = _option(
         24, "simulated-instants", kinds.Count(1, 1000), "N", "How many instants to simulate."
+    )
+    pilots: int = _option(
+        128, "pilots", kinds.Count(64, 4096), "N", "Pilots that train a simulated MMSE combiner."
     )
     draws: int | None = _option(
         None,

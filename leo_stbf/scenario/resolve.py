@@ -19,6 +19,7 @@ from leo_stbf.scenario.provenance import checked_ground
 from leo_stbf.scenario.scenario import (
     Association,
     Channel,
+    Criteria,
     Impairments,
     Repetition,
     Sampling,
@@ -62,6 +63,7 @@ def resolve_options(
         _channel(options, link, channel_model),
         options.receiver,
         options.power_limit,
+        Criteria(options.baselines, options.min_gain_percent),
         Repetition(options.repetitions, options.max_repetitions, options.max_interval_s),
         Impairments(
             csit_error=options.csit_error,
@@ -83,7 +85,9 @@ def resolve_options(
         _design_orbits(orbits, options),
         Association(options.policy, satellites, options.min_elevation_deg),
         scenario,
-        Simulator(options.simulated_instants, options.ideal_simulation) if simulated else None,
+        Simulator(options.simulated_instants, options.ideal_simulation, options.pilots)
+        if simulated
+        else None,
         (*notes, *_cautions(users, site, window)),
     )
 

@@ -67,6 +67,14 @@ class Impairments:
 
 
 @dataclass(frozen=True)
+class Criteria:
+    """Which baselines repetition must beat, "all" or the "paper"'s, and by how much."""
+
+    baselines: str
+    min_gain_percent: float
+
+
+@dataclass(frozen=True)
 class Sampling:
     """`draws` is the number of Monte Carlo trials at each instant, if it is given."""
 
@@ -80,6 +88,7 @@ class Simulator:
 
     instants: int
     ideal: bool
+    pilots: int
 
 
 @dataclass(frozen=True)
@@ -91,6 +100,7 @@ class Scenario:
     channel: Channel
     receiver: str
     power_limit: str
+    criteria: Criteria
     repetition: Repetition
     impairments: Impairments
     sampling: Sampling

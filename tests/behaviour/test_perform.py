@@ -33,20 +33,70 @@ def test_schemes_meet_the_same_draws_whichever_are_run():
 
 def test_the_baseline_does_not_depend_on_the_schemes_listed():
     table = at_seoul(radius_km=5, schemes=["mrt", "st-slnr-common"]).table
-    assert table[["baseline", "outcome"]].to_numpy().tolist() == [["tdma", "loses"]] * 2
+    assert table[["baseline", "outcome"]].to_numpy().tolist() == [["reuse", "loses"]] * 2
+
+
+@pytest.mark.parametrize(
+    ("baselines", "power_limit", "baseline"),
+    [
+        ("all", "density", "reuse"),
+        ("all", "total", "reuse"),
+        ("paper", "density", "tdma"),
+        ("paper", "total", "fdma"),
+    ],
+)
+def test_which_schemes_are_baselines(baselines, power_limit, baseline):
+    result = at_seoul(schemes=["mrt"], baselines=baselines, power_limit=power_limit)
+    assert result.table["baseline"]["mrt"] == baseline
+
+
+def test_too_few_trials_give_no_interval_and_no_outcome(cli):
+    words = "perform Seoul --elements bundled --max-interval 300us --repetitions 3 --no-files"
+    for more in ("--draws 1", "--draws 7", "--draws 1 --frequency-error 100Hz"):
+        result = cli(f"{words} {more} --json").json
+        row = result["schemes"]["st-joint"]
+        assert [row[key] for key in ("low", "gain_high", "outcome", "pays")] == [None] * 4
+        assert result["confidence"]["tdma"] == [None, None]
+    assert "too few trials" in cli(f"{words} --draws 1").out
+    assert cli(f"{words} --draws 8 --json").json["schemes"]["st-joint"]["outcome"]
+
+
+def test_with_nothing_random_one_trial_is_exact():
+    row = at_seoul(**FOUR_SATELLITES, schemes=["tdma"]).table.loc["tdma"]
+    assert (row["low"], row["outcome"]) == (row["high"], "loses")
+
+
+def test_a_win_pays_only_from_the_least_gain():
+    def row(percent):
+        setting = {"max_interval_s": 1e-3, "repetitions": 3, "min_gain_percent": percent}
+        return at_seoul(schemes=["st-joint"], draws=30, **setting).table.loc["st-joint"]
+
+    won = row(0)
+    assert won["gain_percent"] == pytest.approx(100 * won["gain"] / (won["sum_rate"] - won["gain"]))
+    assert won["gain_mbit_s"] == pytest.approx(5 * won["gain"])
+    below, above = (row(won["gain_percent"] + change) for change in (-0.1, 0.1))
+    assert (below["pays"], above["pays"], above["outcome"]) == (True, False, "wins")
+
+
+def test_exhaustive_finds_the_m_that_algorithm_1_stops_short_of():
+    setting = {"radius_km": 1, "receiver": "tracking", "max_interval_s": 10e-6, "draws": 50}
+    auto, exhaustive = (
+        at_seoul(schemes=["st-slnr-common"], repetitions=search, **setting).table.iloc[0]
+        for search in ("auto", "exhaustive")
+    )
+    assert exhaustive["repetitions"] > auto["repetitions"]
+    assert exhaustive["sum_rate"] > auto["sum_rate"]
 
 
 def test_the_table_describes_the_draws():
-    result = at_seoul(
-        stbf.Window(NOON, 300, 10), max_interval_s=1e-3, repetitions=2, power_limit="total"
-    )
+    result = at_seoul(stbf.Window(NOON, 300, 10), max_interval_s=1e-3, repetitions=2)
     row, draws = result.table.loc["st-slnr"], result.draws.sel(scheme="st-slnr")
     assert row["sum_rate"] == pytest.approx(draws["rate"].sum("user").mean())
     assert row["user_rate_p5"] == pytest.approx(draws["rate"].quantile(0.05))
     assert row["interval_us"] == pytest.approx(1e6 * draws["interval_s"].median())
     assert 0 < row["feasible_share"] == (draws["null_interval_s"] <= 1e-3).mean() < 1
-    assert result.table["outcome"]["fdma"] == "baseline"
-    assert row["gain"] == pytest.approx(row["sum_rate"] - result.rates["fdma"])
+    assert result.table["outcome"]["reuse"] == "baseline"
+    assert row["gain"] == pytest.approx(row["sum_rate"] - result.rates["reuse"])
 
 
 def test_instants_with_too_few_satellites_are_counted(bundled):
@@ -85,7 +135,7 @@ def test_users_far_from_the_site_bring_a_warning(bundled):
 
 @pytest.mark.parametrize("users", [1, 2, 32])
 def test_any_number_of_users(users):
-    result = at_seoul(users=users, draws=2, policy="doppler", repetitions=2, frequency_error_hz=50)
+    result = at_seoul(users=users, draws=8, policy="doppler", repetitions=2, frequency_error_hz=50)
     assert np.isfinite(result.table[["sum_rate", "low", "high", "fairness"]]).all(axis=None)
     assert result.draws.sizes["user"] == users
 

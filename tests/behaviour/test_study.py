@@ -9,6 +9,9 @@ import pytest
 
 import leo_stbf as stbf
 from leo_stbf.cli.main import main
+from leo_stbf.studies.performance.setup import set_up
+from leo_stbf.studies.verdict.candidates import compare
+from leo_stbf.studies.verdict.cases import ideal_case, impairment_steps
 
 from support import FOUR_SATELLITES, NOON, SEOUL
 
@@ -30,44 +33,67 @@ def summary(studied):
 def test_the_main_job(studied, summary):
     assert (summary["maps"]["satellite"], summary["maps"]["visible"]) == (44952, 48)
     assert summary["window"]["duration_s"] == 600
-    assert len(summary["performance"]["rates"]) == 9
-    assert len(list(studied.glob("*.png"))) == len(list(studied.glob("*.pdf"))) == 9
+    assert len(summary["performance"]["rates"]) == 11
+    assert len(list(studied.glob("*.png"))) == len(list(studied.glob("*.pdf"))) == 11
     assert (studied / "report.html").stat().st_size < 10e6
 
 
 def test_the_verdict_agrees_with_perform(bundled, summary):
     verdict, window = summary["verdict"], stbf.Window(NOON, 600, 5)
-    assert (verdict["pays"], verdict["other_receiver"]["pays"]) == (False, True)
-    assert verdict["ideal"]["baseline_rate"] == summary["performance"]["rates"]["tdma"]
-    assert f"{verdict['ideal']['sum_rate']:.2f}" in verdict["sentences"][0]
+    rates, ideal = summary["performance"]["rates"], verdict["ideal"]
+    assert (verdict["pays"], ideal["outcome"], ideal["scheme"]) == (False, "wins", "st-joint")
+    assert (ideal["sum_rate"], ideal["baseline_rate"]) == (rates["st-joint"], rates["reuse"])
+    assert f"gains {ideal['gain_percent']:.1f} % when ideal" in verdict["answer"]
     shortest = verdict["shortest_paying"]
 
-    def outcome(limit_s):
-        options = stbf.Options(
-            max_interval_s=limit_s,
-            repetitions=shortest["repetitions"],
-            schemes=["slnr", "tdma", "st-slnr-common"],
-        )
-        return stbf.perform(bundled, SEOUL, window, options).table["outcome"]["st-slnr-common"]
+    def pays(limit_s):
+        setting = {"max_interval_s": limit_s, "repetitions": shortest["repetitions"]}
+        options = stbf.Options(schemes=["st-joint"], **setting)
+        return stbf.perform(bundled, SEOUL, window, options).table["pays"]["st-joint"]
 
-    assert (
-        outcome(shortest["max_interval_s"]) == "wins" != outcome(0.85 * shortest["max_interval_s"])
-    )
+    assert pays(shortest["max_interval_s"])
+    assert not pays(0.85 * shortest["max_interval_s"])
     assert shortest["added_delay_s"] == (shortest["repetitions"] - 1) * shortest["interval_s"]
+
+
+def test_the_papers_own_comparison_stands_beside_it(summary):
+    paper = summary["verdict"]["paper"]
+    assert [(case["baseline"], round(case["sum_rate"], 2)) for case in paper.values()] == [
+        ("tdma", 2.78),
+        ("tdma", 2.44),
+    ]
+
+
+def test_the_parts_of_the_gain_over_tdma_add_up(summary):
+    rates = summary["performance"]["rates"]
+    for case, parts in summary["verdict"]["gain_over_tdma"].items():
+        total = sum(parts[key] for key in ("tdma_rate", "energy", "scheduling", "doppler"))
+        assert total == pytest.approx(summary["verdict"][case]["sum_rate"])
+        assert parts["energy"] == pytest.approx(rates["fdma"] - rates["tdma"], abs=0.01)
+    ideal = summary["verdict"]["gain_over_tdma"]["ideal"]
+    assert rates["fdma"] - 1e-4 < ideal["control_rate"] < ideal["sum_rate"]
+
+
+def test_the_gain_turns_on_the_snr_and_impairments_only_take_from_it(summary):
+    gain = pd.DataFrame(summary["by_snr"]).pivot(index="snr_db", columns="impaired", values="gain")
+    assert gain[False].idxmax() not in gain.index[[0, -1]]
+    assert (gain[True] < gain[False]).all()
+    ideal, impaired = (pd.DataFrame(summary[key]) for key in ("chart", "impaired_chart"))
+    assert (impaired["gain"].to_numpy() < ideal.query("receiver == 'mmse'")["gain"]).all()
 
 
 def test_the_chart_spans_spread_and_limit(summary):
     chart = pd.DataFrame(summary["chart"]).set_index(["receiver", "radius_km", "max_interval_s"])
     assert [(level.min(), level.max()) for level in chart.index.levels] == [
-        ("raw", "tracking"),
+        ("mmse", "tracking"),
         (1, 200),
         (1e-5, 1e-2),
     ]
     assert (
-        (chart["outcome"] == "tie") == ((chart["gain_low"] <= 0) & (chart["gain_high"] >= 0))
+        (chart["outcome"] == "tie") == ((chart["gain_low"] <= 1e-9) & (chart["gain_high"] >= -1e-9))
     ).all()
     assert chart["outcome"][
-        [("raw", 1, 1e-4), ("raw", 25, 1e-2), ("tracking", 200, 1e-2)]
+        [("raw", 1, 1e-4), ("mmse", 25, 1e-2), ("tracking", 200, 1e-2)]
     ].tolist() == ["loses", "wins", "loses"]
 
 
@@ -79,18 +105,34 @@ def test_the_papers_own_case_shows_3_db(studied):
     assert (pair["feasible"] == (pair["interval_us"] <= 100)).all()
 
 
-def test_the_ladder_and_the_tolerance(bundled):
+def test_with_the_papers_baselines_the_impairment_steps_and_the_tolerance(bundled):
     options = stbf.Options(
-        **FOUR_SATELLITES, max_interval_s=1e-3, frequency_error_hz=1500, position_error_m=0, draws=8
+        **FOUR_SATELLITES,
+        max_interval_s=1e-3,
+        frequency_error_hz=1500,
+        position_error_m=0,
+        draws=8,
+        baselines="paper",
     )
     study = stbf.study(bundled, SEOUL, stbf.Window(NOON), options)
-    assert study.ladder["sum_rate"].is_monotonic_decreasing
-    assert study.ladder["sum_rate"][:2].tolist() == pytest.approx([7.384, 5.893], rel=0.003)
+    assert study.impairment_steps["sum_rate"].is_monotonic_decreasing
+    assert study.impairment_steps["sum_rate"][:2].tolist() == pytest.approx(
+        [7.384, 5.893], rel=0.003
+    )
     assert "position error of 0 m and frequency error of 1500 Hz" in study.verdict["sentences"][2]
     assert (study.verdict["pays"], study.verdict["pays_when_impaired"]) == (True, False)
     largest_hz, scanned = study.verdict["frequency_tolerance_hz"], study.tolerance
     assert (scanned["pays"] == (scanned["frequency_error_hz"] <= largest_hz)).all()
     assert 200 < largest_hz < 1500
+
+
+def test_an_estimation_error_is_an_impairment_and_st_zf_gets_its_best_m(bundled):
+    options = stbf.Options(users=3, csit_error=-10, draws=8, max_interval_s=1e-3, schemes=["tdma"])
+    evaluator = set_up(bundled, SEOUL, stbf.Window(NOON), options).evaluator
+    assert ideal_case(evaluator).knowledge.csit_error_variance == 0
+    assert "channel estimation error of -10 dB" in impairment_steps(evaluator.scenario)
+    close = ideal_case(evaluator).under(radius_km=1, receiver="tracking")
+    assert compare(close, [stbf.get_scheme("st-zf-common")]).candidate.repetitions == 3
 
 
 def test_the_verdict_and_the_plots_own_up_to_gaps(bundled):
@@ -149,7 +191,7 @@ def test_the_page_leads_with_the_verdict_and_draws(page, summary):
     assert page.inner_text("h1") == summary["verdict"]["headline"]
     assert summary["command"] == page.inner_text("#repeat code")
     assert (
-        page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 500)") == [True] * 9
+        page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 500)") == [True] * 11
     )
     assert "Feasible: 89 % of the footprint" in page.inner_text("#share")
 

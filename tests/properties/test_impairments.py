@@ -8,7 +8,7 @@ import pytest
 import leo_stbf as stbf
 from leo_stbf.beamforming.samples import Terminal, measure_sinr
 
-from support import FOUR_SATELLITES, SEOUL, at_seoul, reference_data
+from support import FOUR_SATELLITES, PAPERS_NINE, SEOUL, at_seoul, reference_data
 
 MONTE_CARLO = 0.06  # bit/s/Hz: about four standard errors of a simulated sum rate
 COMMON = ["st-slnr-common"]
@@ -28,7 +28,7 @@ def simulated(**options):
 @pytest.mark.parametrize("topology", ["full", "ring"])
 def test_with_no_impairment_the_samples_give_the_formula(receiver, topology):
     table = simulated(
-        schemes=stbf.Options().schemes, receiver=receiver, topology=topology, repetitions=3
+        schemes=(*PAPERS_NINE, "reuse"), receiver=receiver, topology=topology, repetitions=3
     )
     buildable = table.drop(["st-zf", "st-slnr"])
     assert buildable["simulated_rate"].to_numpy() == pytest.approx(
@@ -115,7 +115,7 @@ def leak_db(own_block, delay=0, error_hz=0.0):
     sinr = measure_sinr(
         air, [Terminal(np.ones(2), False, error, 1e-9) for error in (error_hz, 0)],
         np.array([own_block, 400]), np.array([[0, 0], [delay, 0]]),
-        bandwidth_hz=5e6, rng=np.random.default_rng(0), symbols=60_000,
+        repetitions=2, bandwidth_hz=5e6, rng=np.random.default_rng(0), symbols=60_000,
     )  # fmt: skip
     return 10 * np.log10(2 / sinr[0])
 

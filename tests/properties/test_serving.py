@@ -12,7 +12,8 @@ from scipy.signal import lfilter
 import leo_stbf as stbf
 from leo_stbf.beamforming.network import reach_of
 from leo_stbf.montecarlo import association
-from leo_stbf.montecarlo.confidence import estimate, fairness
+from leo_stbf.montecarlo.comparison import Evaluation, best, held_out
+from leo_stbf.montecarlo.confidence import Batches, fairness
 
 from support import ISS, NOON, SEOUL, at_seoul
 
@@ -65,8 +66,20 @@ def test_intervals_cover_the_mean_although_neighbours_are_alike(shape):
     rng, memory = np.random.default_rng(0), np.exp(-5 / 30)  # half a minute, in steps of 5 s
     noise = rng.normal(size=(600, shape[0] + 50, *shape[1:]))
     runs = lfilter([1], [1, -memory], noise, axis=1)[:, 50:]
-    found = [estimate(run, 5.0 * np.arange(shape[0])) for run in runs]
+    batches = Batches.of(shape, 5.0 * np.arange(shape[0]), random=shape[2] == 1)
+    found = [batches.estimate(run) for run in runs]
     assert 0.90 < np.mean([one.outcome == "tie" for one in found]) < 0.98
+
+
+def test_the_best_of_equal_schemes_is_scored_without_its_luck():
+    rng, batches = np.random.default_rng(0), Batches.of((40, 1, 1), 120.0 * np.arange(40), True)
+    chosen, scored = [], []
+    for rates in rng.normal(size=(400, 6, 40, 1, 1, 1)):
+        equals = [Evaluation(None, 2, rate, None, batches) for rate in rates]
+        chosen.append(best(equals).mean)
+        scored.append(held_out(equals).mean)
+    assert np.mean(chosen) > 0.15
+    assert np.mean(scored) == pytest.approx(0, abs=0.04)  # 4 standard errors
 
 
 def test_fairness():

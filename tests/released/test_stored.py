@@ -49,7 +49,9 @@ def test_a_half_finished_sweep_resumes_at_the_time_it_began(cli):
     began = kept.pop("unfinished")["now"]
     resumed = cli("sweep unfinished.toml --workers 1 --out unfinished --json").json
     assert [point["window"]["start"] for point in resumed["points"]] == [began] * 8
-    assert resumed["reused"] == len(kept) == 4
+    # Its points have another baseline, so they are computed again, and the user is told.
+    assert (len(kept), resumed["reused"]) == (4, 0)
+    assert any("4 finished points of leo-stbf 0.1.0" in note for note in resumed["warnings"])
     rates = [row["sum_rate"] for row in resumed["rows"]]
     for point in kept.values():
         assert all(pytest.approx(row["sum_rate"]) in rates for row in point["rows"])

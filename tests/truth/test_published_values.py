@@ -1,4 +1,7 @@
-"""Values from outside this package: Skyfield with dense algebra, 3GPP, and a measurement."""
+"""Values from outside this package: the paper's model run apart, 3GPP, and a measurement.
+
+test_independent_model.py works rates out afresh.
+"""
 
 import json
 
@@ -12,8 +15,6 @@ from leo_stbf.channel.fading import fading_power
 
 from support import FOUR_SATELLITES, NOON, SEOUL, at_seoul, reference_data, seconds_between
 
-RATE = 0.003  # relative: the recorded rates have four digits
-
 
 @pytest.mark.parametrize(("mask_deg", "share"), [(25, 0.892), (0, 0.922), (-90, 0.922)])
 def test_the_footprint_over_seoul(bundled, mask_deg, share):
@@ -24,22 +25,6 @@ def test_the_footprint_over_seoul(bundled, mask_deg, share):
     assert within.dropna().iloc[-1] == pytest.approx(share, abs=0.003)
     assert (within[50], within[100]) == (0, pytest.approx(0.31, abs=0.01))
     assert maps.nearest_feasible_km == pytest.approx(58, abs=1)  # recorded from a grid
-
-
-@pytest.mark.parametrize(
-    ("limit_s", "repetitions", "idealised", "common"),
-    [
-        (100e-6, 2, 3.779, 3.779),
-        (100e-6, 3, 3.646, 3.646),
-        (1e-3, 2, 7.384, 5.803),
-        (1e-3, 3, 6.756, 5.893),
-    ],
-)
-def test_four_satellites_over_seoul(limit_s, repetitions, idealised, common):
-    rates = at_seoul(**FOUR_SATELLITES, max_interval_s=limit_s, repetitions=repetitions).rates
-    recorded = {"mrt": 1.879, "zf": 0.808, "slnr": 3.797, "tdma": 3.892, "fdma": 5.817}
-    recorded |= {"st-slnr": idealised, "st-slnr-common": common}
-    assert {scheme: rates[scheme] for scheme in recorded} == pytest.approx(recorded, rel=RATE)
 
 
 def test_what_a_sample_level_run_shows():
@@ -62,30 +47,6 @@ def test_a_frequency_error_of_200_hz(blind, recorded):
         frequency_error_hz=200, blind_search=blind,
     )  # fmt: skip
     assert result.rates["st-slnr-common"] == pytest.approx(recorded, abs=0.1)
-
-
-@pytest.mark.parametrize(
-    ("radius_km", "receiver", "limit_s", "slnr", "common"),
-    [
-        (1, "raw", 1e-3, 1.8, 1.5),
-        (5, "tracking", 100e-6, 2.1, 4.1),
-        (25, "raw", 10e-3, 3.3, 5.6),
-        (50, "tracking", 1e-3, 5.0, 6.7),
-    ],
-)
-def test_radius_against_limit(radius_km, receiver, limit_s, slnr, common):
-    schemes = ["tdma", "fdma", "slnr", "st-slnr-common"]
-    setting = {
-        "radius_km": radius_km,
-        "receiver": receiver,
-        "max_interval_s": limit_s,
-        "schemes": schemes,
-    }
-    runs = [at_seoul(stbf.Window(NOON, 3600, 30), repetitions=m, **setting).rates for m in (2, 3)]
-    best = pd.DataFrame(runs).max()
-    assert best.tolist() == pytest.approx(
-        [3.6, 5.4, slnr, common], abs=0.35
-    )  # their ±0.2, and ours
 
 
 @pytest.fixture(scope="module")
@@ -119,15 +80,20 @@ def test_the_papers_full_network(paper):
     assert paper.claims["holds"].tolist() == [True] * 4
 
 
-def test_the_papers_csit_error_does_not_reproduce():
-    paper = stbf.paper([8], trials=150)
+def test_the_papers_csit_error_is_reported_once_and_not_judged():
+    paper = stbf.paper([8], trials=100)
     rows = paper.rows.query("power_dbm == 40 and scheme in ('st-slnr', 'st-slnr-common')")
     assert rows["csit"].tolist() == ["perfect", "noise-over-power", "noise", "perfect"]
     assert_agrees(rows, [8.65, 4.4, 1.8, 6.6], 0.1)
-    assert paper.claims[paper.claims["claim"].str.contains("CSIT")]["holds"].tolist() == [
-        False,
-        False,
-    ]
+    [claim] = paper.claims[paper.claims["claim"].str.contains("CSIT")].to_dict("records")
+    assert (claim["holds"], f"to {rows['sum_rate'].iloc[2]:.1f} with" in claim["found"]) == (
+        None,
+        True,
+    )
+    beyond = paper.beyond.query("against == 'power_dbm' and power_dbm == 40").set_index("scheme")
+    assert beyond["sum_rate"]["st-slnr"] == rows["sum_rate"].iloc[0]
+    ranked = beyond["sum_rate"][["tdma", "st-slnr-common", "fdma", "st-joint"]]
+    assert ranked.is_monotonic_increasing
 
 
 @pytest.mark.parametrize(

@@ -16,10 +16,12 @@ _REGISTRY: dict[str, Scheme | str] = {
     "slnr": "spatial:SLNR",
     "tdma": "orthogonal:TDMA",
     "fdma": "orthogonal:FDMA",
+    "reuse": "reuse:REUSE",
     "st-zf": "space_time:ST_ZF",
     "st-slnr": "space_time:ST_SLNR",
     "st-zf-common": "space_time:ST_ZF_COMMON",
     "st-slnr-common": "space_time:ST_SLNR_COMMON",
+    "st-joint": "joint:ST_JOINT",
 }
 BUILT_IN = tuple(_REGISTRY)
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 Design = Callable[["ChannelKnowledge"], "Precoding | np.ndarray"]
 
 _ROLES = kinds.Choice(("candidate", "baseline", "idealised"))
-_AUTO = kinds.Count(1, kinds.REPETITIONS.high, ("algorithm-1", "own"))
+_AUTO = kinds.Count(1, kinds.REPETITIONS.high, ("algorithm-1", "up-to-k", "own"))
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,8 @@ class Scheme:
         role: "candidate" repeats, and can be built. "baseline" needs no Doppler, and is designed
             for M = 1 alone. "idealised" repeats in a way that no receiver could follow.
         auto_repetitions: what `repetitions="auto"` means: a fixed M; or "algorithm-1", which
-            raises M while the mean rate rises; or "own", which calls `design` once and lets it
-            choose.
+            raises M while the mean rate rises; or "up-to-k", which goes on past one fall, as far
+            as M = K; or "own", which calls `design` once and lets it choose.
         from_paper: whether Yim et al. compare it.
         label, colour, marker: its look in every figure, in matplotlib's terms. Left out, the label
             is the name, and the colour a spare one.

@@ -8,8 +8,8 @@ import pandas as pd
 
 from leo_stbf.studies.coverage.maps import Maps
 
-Claim = tuple[str, str, bool]
-"""What the paper says, what was found, and whether it holds."""
+Claim = tuple[str, str, bool | None]
+"""What the paper says, what was found, and whether it holds: None if it states no test."""
 
 _CLOSE = 0.05  # a claimed number holds if it is met within this share
 
@@ -27,7 +27,7 @@ def checked_claims(rows: pd.DataFrame, seoul: Maps | None) -> pd.DataFrame:
         if len(points := rows[rows["figure"] == figure]):
             found += [(figure, *claim) for claim in test(points)]
     return pd.DataFrame(found, columns=["figure", "claim", "found", "holds"]).astype(
-        {"holds": bool}
+        {"holds": "boolean"}
     )
 
 
@@ -89,17 +89,18 @@ def _full_by_power(points: pd.DataFrame) -> Iterator[Claim]:
         f"{slope:.2f} from 55 to 60 dBm; {common:.2f} with a common interval",
         abs(slope * 3 / 4 - 1) < _CLOSE,
     )
-    for csit, reading in (("noise", "σ²"), ("noise-over-power", "σ²/P")):
-        curves = _curves(points, "power_dbm", csit)
-        impaired, perfect = curves.loc[40], rates.loc[40]
-        above = rates.index[curves["st-slnr"] > rates["tdma"]]
-        later = f"; it is above from {above[0]} dBm" if len(above) else ""
-        yield (
-            f"ST-SLNR is robust to CSIT error, σ_h² = {reading}: it stays above perfect TDMA",
-            f"at 40 dBm it falls from {perfect['st-slnr']:.1f} to {impaired['st-slnr']:.1f}; TDMA "
-            f"has {perfect['tdma']:.1f}, and {impaired['tdma']:.1f} with the same error{later}",
-            impaired["st-slnr"] > perfect["tdma"],
-        )
+    perfect, literal, per_watt = (
+        _curves(points, "power_dbm", csit).loc[40, ["st-slnr", "tdma"]]
+        for csit in ("perfect", "noise", "noise-over-power")
+    )
+    yield (
+        "ST-SLNR is robust to CSIT error",
+        "at 40 dBm it falls from {:.1f} to {:.1f} with σ_h² = σ², or to {:.1f} with σ²/P; "
+        "TDMA falls from {:.1f} to {:.1f}, or to {:.1f}".format(
+            *(one[scheme] for scheme in perfect.index for one in (perfect, literal, per_watt))
+        ),
+        None,
+    )
 
 
 def _best_m(points: pd.DataFrame) -> Iterator[Claim]:

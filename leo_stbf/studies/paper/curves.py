@@ -42,8 +42,11 @@ class Paper:
         rows: the points of Figs. 6 to 10: figure, scheme, power_dbm, users, repetitions, csit,
             sum_rate and standard_error. csit is perfect, noise (σ_h² = σ²) or noise-over-power.
         claims: each claim that those figures test: its figure, the value found, and if it holds.
+            `holds` is missing where the paper states nothing to test.
         spread: Fig. 8's network at 40 dBm against spread_deg; only with all the figures.
         maps: Fig. 4.
+        beyond: the networks of Figs. 8 and 10 with fdma, reuse and st-joint beside the paper's
+            schemes; only with one of those figures. `against` is power_dbm or users.
     """
 
     claims: pd.DataFrame
@@ -51,6 +54,7 @@ class Paper:
     spread: pd.DataFrame | None = field(repr=False)
     maps: Maps | None = field(repr=False)
     provenance: Provenance = field(repr=False)
+    beyond: pd.DataFrame | None = field(default=None, repr=False)
 
     def summary(self) -> dict[str, Any]:
         """What `leo-stbf paper --json` prints."""
@@ -58,6 +62,7 @@ class Paper:
             "rows": self.rows.to_dict("records"),
             "claims": self.claims.to_dict("records"),
             "spread": None if self.spread is None else self.spread.to_dict("records"),
+            "beyond": None if self.beyond is None else self.beyond.to_dict("records"),
             "maps": self.maps.summary() if self.maps else None,
             **self.provenance,
         }
@@ -83,7 +88,7 @@ def paper(
     seed: int = 0,
     catalog: Catalog | None = None,
 ) -> Paper:
-    """Recompute the given figures, each point over `trials` draws of the paper's random model.
+    """Recompute the given figures, each point over `trials` Monte Carlo trials of its model.
 
     Fig. 4 is Seoul under `catalog`, at its default start; the bundled snapshot if none is given.
     """
@@ -108,10 +113,13 @@ def paper(
         for point in track(_points(figure), f"Fig. {figure}")
     ]
     table = pd.DataFrame(rows, columns=["figure", *_COLUMNS])
-    spread = seoul = None
+    spread = seoul = beyond = None
     if everything:
         points = track(_spread_points(), "Angular spread")
         spread = pd.DataFrame({"spread_deg": p.spread_deg} | measure(p) for p in points)
+    if {8, 10} & set(wanted):
+        axes = track(_beyond_points(), "Beyond the paper")
+        beyond = pd.DataFrame({"against": against} | measure(point) for against, point in axes)
     if 4 in wanted:
         shown = catalog or load_elements("bundled")
         seoul = maps(shown, _SEOUL, Window(shown.default_start))
@@ -126,7 +134,7 @@ def paper(
         "command": f"leo-stbf paper{chosen} --trials {trials} --seed {seed}",
         **{key: seoul.provenance[key] if seoul else [] for key in ("warnings", "excluded")},
     }
-    return Paper(checked_claims(table, seoul), table, spread, seoul, provenance)
+    return Paper(checked_claims(table, seoul), table, spread, seoul, provenance, beyond)
 
 
 def _points(figure: int) -> Iterator[_Point]:
@@ -146,6 +154,14 @@ def _spread_points() -> Iterator[_Point]:
     for spread_deg in _SPREADS_DEG:
         for scheme in (*_BASELINES, "st-slnr", "st-slnr-common"):
             yield _Point(4, 40, scheme, repetitions=3, spread_deg=spread_deg)
+
+
+def _beyond_points() -> Iterator[tuple[str, _Point]]:
+    schemes = ("tdma", "fdma", "reuse", "st-slnr", "st-slnr-common", "st-joint")
+    for power_dbm, scheme in itertools.product(_POWERS_DBM[::2], schemes):
+        yield "power_dbm", _Point(4, power_dbm, scheme, repetitions=3)
+    for users, scheme in itertools.product((2, 3, 4, 6, 8), schemes):
+        yield "users", _Point(users, 40, scheme)
 
 
 def _measured(

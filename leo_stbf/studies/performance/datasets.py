@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from leo_stbf.geometry.window import times_at
-from leo_stbf.montecarlo.evaluation import Evaluation, null_intervals_s
+from leo_stbf.montecarlo.comparison import Evaluation
+from leo_stbf.montecarlo.evaluation import null_intervals_s
 from leo_stbf.montecarlo.trials import Trials
 
 _LINK = ("satellite", "user")

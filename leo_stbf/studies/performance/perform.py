@@ -28,9 +28,10 @@ class Performance:
     Attributes:
         table: by scheme: sum_rate with its 95 % bounds low and high; user_rate_p5; Jain's
             fairness; repetitions; the median interval_us; feasible_share, of the time for which a
-            satellite's τ* is within the limit; the baseline, which is the best conventional scheme,
-            listed or not; and the paired gain over it, with gain_low, gain_high and outcome (wins,
-            tie, loses or baseline). A simulation adds
+            satellite's τ* is within the limit; the baseline, which is the best scheme that needs no
+            Doppler, listed or not; the paired gain over it, with gain_low, gain_high, gain_percent
+            and gain_mbit_s; the outcome (wins, tie, loses or baseline); and whether that pays.
+            From under 8 trials there are no bounds and no outcome. A simulation adds
             simulated_rate, and predicted_rate for the same runs.
         counts: instants, served_instants, unserved_instants, draws at each, and handovers.
         draws: each user's rate and each satellite's interval, by scheme, time and draw.

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from leo_stbf.core.work import track
+from leo_stbf.montecarlo.comparison import Comparison, Evaluation, held_out
 from leo_stbf.montecarlo.confidence import fairness
-from leo_stbf.montecarlo.evaluation import Evaluation, Evaluator, null_intervals_s
+from leo_stbf.montecarlo.evaluation import null_intervals_s
 from leo_stbf.montecarlo.link_level import Simulation
 from leo_stbf.studies.performance.setup import Setup
 
@@ -23,7 +24,7 @@ class Ranking:
 
 
 def ranking(setup: Setup) -> Ranking:
-    trials, evaluator = setup.trials, Evaluator(setup.trials)
+    trials, evaluator = setup.trials, setup.evaluator
     instants, served = trials.geometry.orbits.window.count, len(trials.geometry.offsets_s)
     counts = {
         "instants": instants,
@@ -40,9 +41,10 @@ def ranking(setup: Setup) -> Ranking:
     feasible = float(np.mean(null_intervals_s(trials) <= limit_s))
     evaluations, rows = [], {}
     for scheme in track(setup.schemes, "Beamforming"):
-        evaluation, sent = evaluator.run(scheme)
+        evaluation, sent, tried = evaluator.run(scheme)
         evaluations.append(evaluation)
-        rows[scheme.name] = _row(evaluation, evaluator.baseline, feasible)
+        comparison = Comparison(held_out(tried), evaluator.baseline, trials.scenario)
+        rows[scheme.name] = _row(evaluation, comparison, feasible)
         if simulation:
             rows[scheme.name]["simulated_rate"] = simulation.measured(sent)
             rows[scheme.name]["predicted_rate"] = simulation.predicted(evaluation.rate)
@@ -50,22 +52,21 @@ def ranking(setup: Setup) -> Ranking:
     return Ranking(table, evaluations, counts)
 
 
-def _row(evaluation: Evaluation, baseline: Evaluation, feasible: float) -> dict[str, Any]:
-    total, gain = evaluation.sum_rate, evaluation.gain_over(baseline)
+def _row(evaluation: Evaluation, comparison: Comparison, feasible: float) -> dict[str, Any]:
+    total, baseline = evaluation.sum_rate, comparison.baseline.scheme.name
     scheme, repeats = evaluation.scheme, evaluation.repetitions > 1
     may_repeat = scheme.may_repeat and scheme.auto_repetitions != "own"
     return {
         "sum_rate": total.mean,
-        "low": max(total.low, 0.0),
+        "low": np.maximum(total.low, 0.0),
         "high": total.high,
-        "user_rate_p5": np.percentile(evaluation.rate, 5),
+        "user_rate_p5": evaluation.user_rate_p5,
         "fairness": fairness(evaluation.rate),
         "repetitions": evaluation.repetitions,
-        "interval_us": 1e6 * np.median(evaluation.interval_s) if repeats else np.nan,
+        "interval_us": 1e6 * evaluation.median_interval_s if repeats else np.nan,
         "feasible_share": feasible if repeats or may_repeat else np.nan,
-        "baseline": baseline.scheme.name,
-        "gain": gain.mean,
-        "gain_low": gain.low,
-        "gain_high": gain.high,
-        "outcome": "baseline" if scheme.name == baseline.scheme.name else gain.outcome,
+        "baseline": baseline,
+        **comparison.gains(),
+        "outcome": "baseline" if scheme.name == baseline else comparison.gain.outcome,
+        "pays": comparison.pays,
     }

@@ -13,6 +13,7 @@ from leo_stbf.core.errors import NothingInViewError
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window
+from leo_stbf.montecarlo.evaluation import Evaluator
 from leo_stbf.montecarlo.serving import serving_geometry
 from leo_stbf.montecarlo.trials import Trials
 from leo_stbf.scenario.options import Options, arguments_of, described
@@ -27,11 +28,15 @@ Precoders = Mapping[str, Scheme | Design]
 class Setup:
     """A run, ready to start. `options` are kept only to be recorded."""
 
-    trials: Trials
+    evaluator: Evaluator
     schemes: tuple[Scheme, ...]
     simulator: Simulator | None
     options: Options
     notes: tuple[str, ...]
+
+    @property
+    def trials(self) -> Trials:
+        return self.evaluator.trials
 
     def provenance(self, command: str) -> Provenance:
         trials, geometry, scenario = self.trials, self.trials.geometry, self.trials.scenario
@@ -75,4 +80,5 @@ def set_up(
     except NothingInViewError as shortage:
         shortage.details = record(resolved.orbits, site, described(options)) | shortage.details
         raise
-    return Setup(Trials(geometry, scenario), schemes, resolved.simulator, options, resolved.notes)
+    evaluator = Evaluator(Trials(geometry, scenario))
+    return Setup(evaluator, schemes, resolved.simulator, options, resolved.notes)

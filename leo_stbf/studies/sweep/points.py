@@ -7,6 +7,7 @@ import contextlib
 import hashlib
 import math
 import uuid
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -17,6 +18,7 @@ from leo_stbf.beamforming.schemes import BUILT_IN, get_scheme
 from leo_stbf.beamforming.schemes.scheme import Scheme
 from leo_stbf.core.errors import StbfError
 from leo_stbf.core.files import read_record, to_json, write_atomically
+from leo_stbf.core.text import counted
 from leo_stbf.core.version import __version__
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.elements.sources import load_elements
@@ -29,6 +31,7 @@ from leo_stbf.studies.performance.ranking import ranking
 from leo_stbf.studies.performance.setup import set_up
 
 _FORMAT = 1
+_WORDS = ("outcome", "pays")  # null in any other column is NaN
 _KEPT = ("site", "window", "elements", "seed", "command")
 
 
@@ -140,13 +143,29 @@ class Store:
         result = self._read(key)
         if not {"rows", "warnings", "excluded", "record"} <= result.keys():
             return None
-        rows = [{k: math.nan if v is None else v for k, v in row.items()} for row in result["rows"]]
+        rows = [
+            {k: math.nan if v is None and k not in _WORDS else v for k, v in row.items()}
+            for row in result["rows"]
+        ]
         return result | {"rows": rows}
+
+    def outdated(self) -> list[str]:
+        """A warning for each other version whose points are kept here, and cannot be reused."""
+        kept = (
+            self._read(path.stem) for path in (self.folder.glob("*.json") if self.folder else ())
+        )
+        versions = Counter(point.get("version", "0.1.0") for point in kept if "rows" in point)
+        return [
+            f"{counted(count, 'finished point')} of leo-stbf {version} stay in {self.folder}, but "
+            "are not reused, since this version may judge them otherwise."
+            for version, count in versions.items()
+            if version != __version__
+        ]
 
     def write(self, key: str, result: dict[str, Any]) -> None:
         """A failure is not kept, so that it is tried again."""
         if "error" not in result:
-            self._write(key, result)
+            self._write(key, result | {"version": __version__})
 
     def _read(self, name: str) -> dict[str, Any]:
         stored = read_record(self.folder / f"{name}.json") if self.folder else {}

@@ -3,7 +3,7 @@
 import itertools
 import os
 import shlex
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -112,6 +112,7 @@ def sweep(
         else {"error": str(point)}
         for point in points
     ]
+    file = replace(file, warnings=(*file.warnings, *(store.outdated() if jobs else ())))
     return _gathered(file, ordered, reused, os.fspath(path))
 
 

@@ -1,128 +1,111 @@
-"""Whether repetition pays for the given users: ideally, and with a real receiver."""
+"""Whether repetition pays for the given users, ideal and impaired, and where any gain is from."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from leo_stbf.beamforming.schemes.orthogonal import FDMA
-from leo_stbf.beamforming.schemes.space_time import ST_SLNR, ST_ZF
+from leo_stbf.beamforming.schemes.joint import ST_JOINT, ST_JOINT_ALONE
+from leo_stbf.beamforming.schemes.orthogonal import FDMA, TDMA
+from leo_stbf.beamforming.schemes.spatial import SLNR
 from leo_stbf.core.work import track
-from leo_stbf.montecarlo.trials import Trials
-from leo_stbf.scenario.scenario import Impairments
-from leo_stbf.studies.verdict.chart import usable_limits_s
-from leo_stbf.studies.verdict.comparison import SEARCHED, Comparison, Comparisons, narrowed
-
-ASSUMED = {"frequency_error_hz": 200.0, "speed_m_s": 50 / 3.6, "position_error_m": 100.0}
-"""For impairments that the options leave out: 0.1 ppm at 2 GHz, town traffic, a coarse fix."""
-
-_IMPAIRMENTS = (
-    "frequency_error_hz", "designed_for", "unknown_motion", "position_error_m", "orbit_error",
-    "frame_offsets", "geometry_change",
-)  # fmt: skip
-_ERRORS_HZ = (0, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
+from leo_stbf.montecarlo.comparison import Comparison, best
+from leo_stbf.montecarlo.evaluation import Evaluator
+from leo_stbf.studies.verdict import scans
+from leo_stbf.studies.verdict.candidates import (
+    against,
+    candidates,
+    compare,
+    papers_schemes,
+    scanned,
+)
+from leo_stbf.studies.verdict.cases import ideal_case, impairment_steps
 
 
-def unimpaired(trials: Trials) -> Trials:
-    return trials.under(**{name: getattr(Impairments(), name) for name in _IMPAIRMENTS})
+@dataclass(frozen=True)
+class Findings:
+    """`facts` are the verdict's keys in docs/reference.md. The tables are those of `Study`."""
+
+    facts: dict[str, Any]
+    steps: pd.DataFrame
+    tolerance: pd.DataFrame
+    chart: pd.DataFrame
+    impaired_chart: pd.DataFrame
+    by_snr: pd.DataFrame
 
 
-def impairment_steps(trials: Trials) -> dict[str, dict[str, Any]]:
-    """Each impairment in turn: its name with its size, and the options that switch it on."""
-    scenario, options = trials.scenario, trials.scenario.impairments
-    given = vars(options) | vars(scenario.users)
-    sizes: dict[str, Any] = ASSUMED | {k: v for k in ASSUMED if (v := given[k]) is not None}
-    motion = f"unknown motion at {3.6 * sizes['speed_m_s']:.0f} km/h"
-    if any(user.speed_m_s for user in scenario.users.people or ()):
-        motion, sizes["speed_m_s"] = "the users' motion unknown", scenario.users.speed_m_s
-    position_m, error_hz = sizes["position_error_m"], sizes["frequency_error_hz"]
-    steps: dict[str, dict[str, Any]] = {
-        "frame offsets": {"frame_offsets": True},
-        "geometry change": {"geometry_change": True},
-        motion: {"unknown_motion": True, "speed_m_s": sizes["speed_m_s"]},
-        f"position error of {position_m:g} m": {"position_error_m": position_m},
-        f"frequency error of {error_hz:g} Hz": {"frequency_error_hz": error_hz},
+def findings_of(evaluator: Evaluator) -> Findings:
+    ideal, changes = ideal_case(evaluator), impairment_steps(evaluator.scenario)
+    first = compare(ideal, candidates(ideal))
+    steps = {
+        "the paper's idealised rate": compare(ideal, papers_schemes("idealised")),
+        "a common interval": compare(ideal, papers_schemes()),
     }
-    if options.orbit_error:
-        steps["orbit error"] = {"orbit_error": True}
-    if options.designed_for not in (None, scenario.receiver):
-        steps[f"a design for a {options.designed_for} receiver"] = {
-            "designed_for": options.designed_for
-        }
-    return steps
+    if ideal.scenario.criteria.baselines != "paper":
+        steps["the best design"] = first
+    impaired, last = ideal, first
+    for name, change in track(changes.items(), "Adding impairments"):
+        impaired = impaired.under(**change)
+        schemes = candidates(impaired) if name == list(changes)[-1] else scanned(impaired)
+        steps[name] = last = compare(impaired, schemes, near=last.candidate.repetitions)
 
-
-def judge(trials: Trials) -> tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]:
-    """The facts of the verdict, each impairment in turn, and each frequency error."""
-    ideal, steps = Comparisons(unimpaired(trials)), impairment_steps(trials)
-    common = ideal.compare()
-    ladder = {
-        "the paper's idealised rate": ideal.compare((ST_ZF, ST_SLNR)),
-        "a common interval": common,
-    }
-    impaired = ideal
-    for name, changes in track(steps.items(), "Adding impairments"):
-        impaired = Comparisons(impaired.trials.under(**changes))
-        ladder[name] = last = impaired.compare()
-    mismatch = Comparisons(ideal.trials.under(receiver="tracking", designed_for="raw"))
-    other = "raw" if trials.scenario.receiver == "tracking" else "tracking"
-    tolerance_hz, by_error = _tolerance(impaired.trials, last)
+    tolerance_hz, tolerance = scans.by_frequency_error(impaired, last)
+    other = "raw" if ideal.scenario.receiver == "tracking" else "tracking"
+    mismatched = ideal.under(receiver="tracking", designed_for="raw")
     facts = {
-        "pays": common.pays,
+        "pays": first.pays,
         "pays_when_impaired": last.pays,
-        "ideal": common.record(),
+        "min_gain_percent": ideal.scenario.criteria.min_gain_percent,
+        "ideal": first.record(),
         "impaired": last.record(),
-        "idealised": ladder["the paper's idealised rate"].record(),
-        "impairments": list(steps),
-        "shortest_paying": _shortest_paying(ideal, common),
-        "shortest_paying_when_impaired": _shortest_paying(impaired, last),
-        "against_fdma": Comparison(common.candidate, ideal.evaluator.evaluate(FDMA)).record(),
-        "other_receiver": {"receiver": other}
-        | Comparisons(ideal.trials.under(receiver=other)).compare().record(),
-        "tracking_under_raw_design": mismatch.compare().record(),
+        "impairments": list(changes),
+        "paper": {"ideal": _papers_own(ideal), "impaired": _papers_own(impaired)},
+        "gain_over_tdma": {"ideal": _sources(ideal, first), "impaired": _sources(impaired, last)},
+        "snr_db": ideal.snr_db,
+        "median_null_interval_s": ideal.median_null_interval_s,
+        "spatial_rate": ideal.evaluate(SLNR).mean,
+        "longest_limit_s": scans.limits_s(impaired)[-1],
+        "shortest_paying": scans.shortest_paying(ideal, first),
+        "shortest_paying_when_impaired": scans.shortest_paying(impaired, last),
         "frequency_tolerance_hz": tolerance_hz,
+        "idealised": steps["the paper's idealised rate"].record(),
+        "against_fdma": against(first, ideal.evaluate(FDMA)).record(),
+        "other_receiver": {"receiver": other}
+        | compare(ideal.under(receiver=other), papers_schemes()).record(),
+        "tracking_under_raw_design": compare(mismatched, papers_schemes()).record(),
     }
-    rows = [{"step": name} | comparison.record() for name, comparison in ladder.items()]
-    return facts, pd.DataFrame(rows), by_error
-
-
-def _shortest_paying(comparisons: Comparisons, given: Comparison) -> dict[str, Any] | None:
-    """The comparison at the shortest limit at which repetition pays, if it does within 10 ms."""
-    given_s = comparisons.trials.scenario.repetition.max_interval_s
-
-    def compare_at(limit_s: float) -> Comparison:
-        return given if limit_s == given_s else comparisons.compare(SEARCHED, limit_s)
-
-    failing_s = 1 / comparisons.trials.scenario.link.bandwidth_hz
-    for limit_s in track(
-        sorted({*usable_limits_s(comparisons.trials), given_s}), "Scanning limits"
-    ):
-        if (comparison := compare_at(limit_s)).pays:
-            limit_s, comparison = narrowed(compare_at, limit_s, comparison, failing_s)
-            return {"max_interval_s": limit_s} | comparison.record()
-        failing_s = limit_s
-    return None
-
-
-def _tolerance(impaired: Trials, given: Comparison) -> tuple[float | None, pd.DataFrame]:
-    """The largest frequency error at which repetition pays beside the other impairments."""
-    comparisons = {impaired.scenario.impairments.frequency_error_hz or 0.0: given}
-
-    def compare_at(error_hz: float) -> Comparison:
-        if error_hz not in comparisons:
-            with_error = Comparisons(impaired.under(frequency_error_hz=error_hz))
-            comparisons[error_hz] = with_error.compare(SEARCHED)
-        return comparisons[error_hz]
-
-    for error_hz in track(_ERRORS_HZ, "Scanning frequency errors"):
-        compare_at(error_hz)
-    largest = max(
-        (error for error, comparison in comparisons.items() if comparison.pays), default=None
+    return Findings(
+        facts,
+        pd.DataFrame({"step": name} | step.record() for name, step in steps.items()),
+        tolerance,
+        scans.ideal_chart(ideal),
+        scans.verdicts_chart(impaired),
+        scans.by_snr(ideal, impaired),
     )
-    if largest is not None and largest < max(comparisons):
-        failing = min(error for error in comparisons if error > largest)
-        if largest:
-            largest = narrowed(compare_at, largest, comparisons[largest], failing)[0]
-    rows = [
-        {"frequency_error_hz": error} | comparisons[error].record() for error in sorted(comparisons)
-    ]
-    return largest, pd.DataFrame(rows)
+
+
+def _papers_own(evaluator: Evaluator) -> dict[str, Any]:
+    """The paper's schemes against the paper's baselines."""
+    return against(compare(evaluator, papers_schemes()), evaluator.best_baseline("paper")).record()
+
+
+def _sources(evaluator: Evaluator, verdicts: Comparison) -> dict[str, Any]:
+    """`st-joint`'s gain over TDMA in three parts, which add up to it.
+
+    Energy is what `fdma` gains, by sending all the time. Scheduling is what the best design that
+    needs no Doppler adds to that: a baseline, or the control, which is `st-joint` with every
+    Doppler set to zero. The rest is Doppler's own.
+    """
+    near = verdicts.candidate.repetitions
+    joint = compare(evaluator, [ST_JOINT], near=near)
+    control = compare(evaluator.without_doppler(), [ST_JOINT_ALONE], near=near).candidate
+    doppler = against(joint, best([evaluator.best_baseline("all"), control]))
+    tdma, fdma = (evaluator.evaluate(scheme).mean for scheme in (TDMA, FDMA))
+    return {
+        "tdma_rate": tdma,
+        "control_rate": control.mean,
+        "sum_rate": joint.candidate.mean,
+        "energy": fdma - tdma,
+        "scheduling": doppler.baseline.mean - fdma,
+        **{key.replace("gain", "doppler"): value for key, value in doppler.gains().items()},
+    }

@@ -1,94 +1,99 @@
-"""The verdict in words. Every number comes from the facts that `verdict.judge` measured."""
+"""The verdict in words, with the detail behind it. Every number comes from the findings."""
 
 from typing import Any
 
 from leo_stbf.core.text import counted, listed, spoken_time
-from leo_stbf.montecarlo.trials import Trials
-from leo_stbf.studies.verdict.chart import usable_limits_s
+from leo_stbf.montecarlo.serving import ServingGeometry
+from leo_stbf.scenario.scenario import Scenario
+from leo_stbf.studies.verdict import answer
+from leo_stbf.studies.verdict.facts import Findings
 
-_VERBS = {"wins": "pays", "tie": "is a tie", "loses": "does not pay"}
+_RECEIVERS = {
+    "raw": "a raw receiver, which adds its samples as they come",
+    "tracking": "a tracking receiver, which removes its own Doppler and then adds its samples",
+    "mmse": "an MMSE receiver, which weights its samples",
+}
 
 
-def verdict_in_words(facts: dict[str, Any], trials: Trials) -> dict[str, Any]:
-    """A `headline`, and the `sentences` that support it."""
-    scenario, geometry = trials.scenario, trials.geometry
-    ideal, impaired, other = facts["ideal"], facts["impaired"], facts["other_receiver"]
-    within = f"within {spoken_time(scenario.repetition.max_interval_s)}"
-    who = counted(trials.users, "user")
-    who = (
-        f"the {who} listed"
-        if scenario.users.people
-        else f"{who} in a disc of radius {scenario.users.radius_km:g} km"
-    )
-    headline = f"Repetition {_VERBS[ideal['outcome']]} at {geometry.site.name} {within}"
-    if impaired["outcome"] != ideal["outcome"]:
-        headline += (
-            f" with an ideal receiver, and {_VERBS[impaired['outcome']]} with an impaired one"
-        )
-    elif ideal["pays"]:
-        headline += ", even with impairments"
-    longest = spoken_time(max([*usable_limits_s(trials), scenario.repetition.max_interval_s]))
+def verdict_in_words(
+    findings: Findings, scenario: Scenario, geometry: ServingGeometry
+) -> dict[str, Any]:
+    facts, place = findings.facts, geometry.site.name
     served, instants = len(geometry.offsets_s), geometry.orbits.window.count
-    caveats = {
+    gaps = (
         f"Only {served:,} of {instants:,} instants have a satellite for every user, and the "
-        "verdict is for those.": served < instants,
-        "One user meets no interference, so repetition has none to remove.": trials.users == 1,
-    }
+        "verdict is for those."
+    )
     return {
-        "headline": f"{headline}.",
-        "sentences": [
-            *(caveat for caveat, applies in caveats.items() if applies),
-            f"For {who} and an ideal {scenario.receiver} receiver, repetition "
-            f"{_VERBS[ideal['outcome']]} {within}: {_score(ideal)}. Its median interval is "
-            f"{spoken_time(ideal['interval_s'])}, which adds "
-            f"{spoken_time(ideal['added_delay_s'])} of delay.",
-            _shortest(facts["shortest_paying"], "It", longest),
-            f"With {listed(facts['impairments'])}, it {_VERBS[impaired['outcome']]}: "
-            f"{_score(impaired)}, at a median interval of {spoken_time(impaired['interval_s'])}. "
-            + _shortest(facts["shortest_paying_when_impaired"], "With them, it", longest),
-            _tolerance(facts["frequency_tolerance_hz"], within),
-            f"With an ideal {other['receiver']} receiver, and precoders designed for it, it "
-            f"{_VERBS[other['outcome']]} {within}: {_score(other)}.",
-            _band_split(facts["against_fdma"], ideal),
-            f"The paper's idealised rate, with an interval for each satellite, is "
-            f"{facts['idealised']['sum_rate']:.2f} bit/s/Hz. A receiver has only one interval, so "
-            "the verdict rests on a common one.",
-        ],
+        "headline": answer.headline(facts, scenario, place),
+        "answer": answer.answer(facts, scenario, place),
+        "reason": answer.reason(findings, scenario),
+        "advice": answer.advice(findings, scenario),
+        "sentences": [gaps] * (served < instants) + _detail(facts, scenario),
     }
+
+
+def who(scenario: Scenario) -> str:
+    users = scenario.users
+    count = counted(users.count, "user")
+    return f"the {count} listed" if users.people else f"{count} within {users.radius_km:g} km"
+
+
+def _detail(facts: dict[str, Any], scenario: Scenario) -> list[str]:
+    paper, longest_s = facts["paper"], facts["longest_limit_s"]
+    return [
+        f"For {who(scenario)} and no impairments, {_score(facts['ideal'])}",
+        _shortest(facts["shortest_paying"], "Without impairments", longest_s),
+        f"With {listed(facts['impairments'])}, {_score(facts['impaired'])}",
+        _shortest(facts["shortest_paying_when_impaired"], "With those impairments", longest_s),
+        _sources(facts["gain_over_tdma"]["ideal"], "Without impairments"),
+        _sources(facts["gain_over_tdma"]["impaired"], "With them"),
+        f"The paper compares its own scheme with {paper['ideal']['baseline']}, at "
+        f"{paper['ideal']['baseline_rate']:.2f} bit/s/Hz. With {_RECEIVERS[scenario.receiver]}, "
+        f"{paper['ideal']['scheme']} gives {paper['ideal']['sum_rate']:.2f} when ideal and "
+        f"{paper['impaired']['sum_rate']:.2f} when impaired.",
+        f"With an interval for each satellite, the paper's formula gives "
+        f"{facts['idealised']['sum_rate']:.2f} bit/s/Hz. A receiver can follow only one interval, "
+        "so the verdict does not count that.",
+    ]
 
 
 def _score(comparison: dict[str, Any]) -> str:
+    interval, delay = (spoken_time(comparison[key]) for key in ("interval_s", "added_delay_s"))
+    confidence = (
+        "The trials are too few for a confidence interval."
+        if comparison["outcome"] is None
+        else "Its 95 % confidence interval is {gain_low:+.2f} to {gain_high:+.2f} bit/s/Hz."
+    )
     return (
         "{scheme} at M = {repetitions} gives {sum_rate:.2f} bit/s/Hz against {baseline_rate:.2f} "
-        "for {baseline} (difference {gain:+.2f}, 95 % interval {gain_low:+.2f} to {gain_high:+.2f})"
+        "for {baseline}. The gain is {gain_percent:+.1f} %, or {gain_mbit_s:+.1f} Mbit/s. "
+        f"{confidence} "
+        "The user at the 5th percentile has {user_rate_p5:.2f} against "
+        f"{{baseline_user_rate_p5:.2f}}. The median interval is {interval}, which adds {delay} of "
+        "delay."
     ).format_map(comparison)
 
 
-def _shortest(comparison: dict[str, Any] | None, subject: str, longest: str) -> str:
+def _shortest(comparison: dict[str, Any] | None, case: str, longest_s: float) -> str:
     if comparison is None:
-        return f"{subject} pays at no interval limit up to {longest}."
+        return (
+            f"{case}, repetition pays at no limit that was tried, up to {spoken_time(longest_s)}."
+        )
     limit, delay = (spoken_time(comparison[key]) for key in ("max_interval_s", "added_delay_s"))
     return (
-        f"{subject} pays from an interval limit of about {limit}, "
-        f"where M = {comparison['repetitions']} adds {delay} of delay."
+        f"{case}, repetition pays from an interval limit of about {limit}, where "
+        f"M = {comparison['repetitions']} adds {delay} of delay."
     )
 
 
-def _tolerance(error_hz: float | None, within: str) -> str:
-    if error_hz is None:
-        return f"Even with no frequency error, the other impairments leave no clear gain {within}."
-    if not error_hz:
-        return "Beside the other impairments it pays with no frequency error, but not with 20 Hz."
+def _sources(sources: dict[str, Any], case: str) -> str:
+    doppler = (
+        "Doppler adds {doppler:.2f} more ({doppler_percent:.1f} %)."
+        if sources["doppler"] > 0
+        else f"Doppler adds nothing: st-joint falls {-sources['doppler']:.2f} short of that."
+    )
     return (
-        f"Beside the other impairments it still pays with a frequency error of {error_hz:g} Hz RMS."
-    )
-
-
-def _band_split(comparison: dict[str, Any], ideal: dict[str, Any]) -> str:
-    how = {"wins": "worse than", "tie": "as well as", "loses": "better than"}[comparison["outcome"]]
-    beaten = ideal["baseline_rate"] > max(comparison["baseline_rate"], comparison["sum_rate"])
-    return (
-        f"Where total power is the limit, splitting the band (fdma) does {how} ideal repetition: "
-        f"{comparison['baseline_rate']:.2f} against {comparison['sum_rate']:.2f} bit/s/Hz"
-        + (f", and {ideal['baseline']} does better than both." if beaten else ".")
-    )
+        f"{case}, TDMA gives {{tdma_rate:.2f}} bit/s/Hz. The energy of sending all the time adds "
+        f"{{energy:.2f}}, and scheduling and codes add {{scheduling:.2f}}. {doppler}"
+    ).format_map(sources)

@@ -18,8 +18,7 @@ from leo_stbf.scenario.provenance import Provenance, announced, repeat_command
 from leo_stbf.studies.coverage.maps import NO_MAPS, Maps, maps_at
 from leo_stbf.studies.performance.perform import Performance, performance_of
 from leo_stbf.studies.performance.setup import set_up
-from leo_stbf.studies.verdict.chart import spread_chart
-from leo_stbf.studies.verdict.facts import judge, unimpaired
+from leo_stbf.studies.verdict.facts import findings_of
 from leo_stbf.studies.verdict.pair import pair_of
 from leo_stbf.studies.verdict.sentences import verdict_in_words
 
@@ -29,9 +28,11 @@ class Study:
     """What `study` found. With too few satellites only `verdict` is left, and perhaps `maps`.
 
     Attributes:
-        verdict: `headline` and `sentences`, and the facts behind them (docs/reference.md).
-        chart: the winner for each receiver, disc radius and interval limit, without impairments.
-        tolerance: the comparison at each frequency error, beside the other impairments.
+        verdict: `answer`, `reason` and `advice`, and the facts behind them (docs/reference.md).
+        chart: the comparison for each disc radius and interval limit, without impairments. Its
+            receiver is mmse for st-joint, and raw or tracking for the paper's ST-SLNR.
+        impaired_chart: the same with the impairments, for the design that the verdict rests on.
+        by_snr: the comparison against the SNR, ideal and impaired.
         impairment_steps: the comparison as each impairment is added in turn.
         pair: the paper's own case against time: two satellites and two users, ST-ZF and TDMA.
     """
@@ -44,6 +45,8 @@ class Study:
     ladder: pd.DataFrame | None = field(default=None, repr=False)
     tolerance: pd.DataFrame | None = field(default=None, repr=False)
     pair: pd.DataFrame | None = field(default=None, repr=False)
+    impaired_chart: pd.DataFrame | None = field(default=None, repr=False)
+    by_snr: pd.DataFrame | None = field(default=None, repr=False)
 
     @property
     def impairment_steps(self) -> pd.DataFrame | None:
@@ -52,7 +55,10 @@ class Study:
 
     def summary(self) -> dict[str, Any]:
         """What `leo-stbf study --json` prints."""
-        tables = {"chart": self.chart, "ladder": self.ladder, "tolerance": self.tolerance}
+        tables = {
+            name: getattr(self, name)
+            for name in ("chart", "impaired_chart", "by_snr", "ladder", "tolerance")
+        }
         return {
             "verdict": self.verdict,
             "maps": self.maps.summary() if self.maps else dict(NO_MAPS),
@@ -83,10 +89,11 @@ def study(
 ) -> Study:
     """Does space-time beamforming pay at this site, and at what interval?
 
-    `performance` is `perform` with these options. The verdict compares the common-interval schemes
-    with the best conventional one, first with no impairment and then with all of them, at the
-    options' sizes or else at assumed ones, which it names. The maps are of the first instant at
-    which every user is served. If none is, the verdict says why, and its `pays` is None.
+    `performance` is `perform` with these options. The verdict compares the best design that can be
+    built with the best scheme that needs no Doppler. It does so with no impairment, and then with
+    all of them, at the options' sizes or else at assumed ones, which it names. The maps are of the
+    first instant at which every user is served. If none is, the verdict says why, and its `pays`
+    is None.
     """
     options = Options() if options is None else options
     try:
@@ -100,22 +107,31 @@ def study(
             )
         except NothingInViewError:
             maps, headline = None, "Nothing is in view."
-        verdict = {"pays": None, "headline": headline, "sentences": [str(shortage)]}
+        verdict = {
+            "pays": None,
+            "headline": headline,
+            "answer": headline,
+            "reason": str(shortage),
+            "advice": "",
+            "sentences": [str(shortage)],
+        }
         command = repeat_command("study", catalog, site, window, arguments_of(options))
         return Study(verdict, maps, announced(shortage.details | {"command": command}))
 
     trials = setup.trials
     performance = performance_of(setup)
-    facts, ladder, tolerance = judge(trials)
+    findings = findings_of(setup.evaluator)
     return Study(
-        verdict_in_words(facts, trials) | facts,
+        verdict_in_words(findings, trials.scenario, trials.geometry) | findings.facts,
         _maps(trials.geometry, options),
         setup.provenance("study"),
         performance,
-        spread_chart(unimpaired(trials)),
-        ladder,
-        tolerance,
+        findings.chart,
+        findings.steps,
+        findings.tolerance,
         pair_of(trials) if trials.users > 1 else None,
+        findings.impaired_chart,
+        findings.by_snr,
     )
 
 

@@ -1,0 +1,155 @@
+"""The verdict in three sentences: the answer, the reason, and what would change it."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from leo_stbf.core.text import listed, spoken_time
+from leo_stbf.montecarlo.confidence import FEWEST_TRIALS
+from leo_stbf.scenario.scenario import Scenario
+from leo_stbf.studies.verdict.facts import Findings
+
+_NOISE_LIMITED_DB = 0.0
+
+
+def headline(facts: dict[str, Any], scenario: Scenario, place: str) -> str:
+    ideal, impaired = facts["pays"], facts["pays_when_impaired"]
+    where = f"at {place} within {spoken_time(scenario.repetition.max_interval_s)}"
+    if None in (ideal, impaired):
+        return f"Too few trials to say whether repetition pays {where}."
+    if ideal and impaired:
+        return f"Repetition pays {where}, even with impairments."
+    if ideal or impaired:
+        return f"Repetition pays {where} only {'without' if ideal else 'with'} impairments."
+    return f"Repetition does not pay {where}."
+
+
+def answer(facts: dict[str, Any], scenario: Scenario, place: str) -> str:
+    opening = headline(facts, scenario, place).removesuffix(".")
+    if None in (facts["pays"], facts["pays_when_impaired"]):
+        return f"{opening}."
+    paper = scenario.criteria.baselines == "paper"
+    design, rival = (
+        ("the paper's scheme", "the paper's best baseline")
+        if paper
+        else ("its best design", "the best scheme that needs no Doppler")
+    )
+    ideal, impaired = (_change(facts[case]) for case in ("ideal", "impaired"))
+    return (
+        f"{opening}: against {rival}, {design} {ideal} when ideal and {impaired} when impaired, "
+        f"and paying takes a clear gain of {percent(facts['min_gain_percent'])}."
+    )
+
+
+def percent(value: float) -> str:
+    return f"{abs(value):.1f} %".replace(".0 ", " ")
+
+
+def _change(comparison: dict[str, Any]) -> str:
+    size = comparison["gain_percent"]
+    if comparison["outcome"] == "tie" or math.isnan(size):
+        return "ties"
+    return f"{'gains' if size > 0 else 'loses'} {percent(size)}"
+
+
+def reason(findings: Findings, scenario: Scenario) -> str:
+    facts = findings.facts
+    ideal, impaired, users = facts["ideal"], facts["impaired"], scenario.users.count
+    if None in (facts["pays"], facts["pays_when_impaired"]):
+        return f"A confidence interval needs at least {FEWEST_TRIALS} Monte Carlo trials."
+    if users == 1:
+        return "One user meets no interference, so repetition has none to remove."
+    if facts["pays_when_impaired"]:
+        return _why_it_pays(impaired, facts["gain_over_tdma"]["impaired"], users)
+    if facts["pays"]:
+        added = findings.steps["gain"].diff()[-len(facts["impairments"]) :]
+        return (
+            f"The impairments take {-added.sum():.2f} bit/s/Hz from an ideal gain of "
+            f"{ideal['gain']:.2f}, and the largest part goes to "
+            f"{findings.steps['step'][added.idxmin()]}."
+        )
+    if facts["snr_db"] < _NOISE_LIMITED_DB:
+        return (
+            f"At an SNR of {facts['snr_db']:.0f} dB noise limits these links more than "
+            "interference does, so there is little for repetition to remove."
+        )
+    if facts["spatial_rate"] >= 0.9 * ideal["baseline_rate"]:
+        return (
+            "The array already separates these users, so they can share the band without paying "
+            "for a second transmission."
+        )
+    null_s = facts["median_null_interval_s"]
+    if null_s > scenario.repetition.max_interval_s:
+        needs = f"about {spoken_time(null_s)}" if math.isfinite(null_s) else "more than any limit"
+        return (
+            "These users' Doppler shifts differ too little: the interval that separates the "
+            f"hardest two, τ*, is {needs}."
+        )
+    return (
+        f"Sending each block {ideal['repetitions']} times costs about as much capacity as the "
+        "interference that it removes, or more."
+    )
+
+
+def _why_it_pays(comparison: dict[str, Any], sources: dict[str, Any], users: int) -> str:
+    slots, gain = comparison["repetitions"], comparison["gain"]
+    without_doppler = sources["sum_rate"] - sources["doppler"]
+    if comparison["sum_rate"] - without_doppler >= gain / 2:
+        return (
+            f"The links' Doppler shifts differ enough for {users} users to share the band when "
+            f"each block is sent M = {slots} times, about {spoken_time(comparison['interval_s'])} "
+            "apart."
+        )
+    return (
+        "Most of that gain needs no Doppler: scheduling and codes alone reach "
+        f"{without_doppler:.2f} bit/s/Hz, against this design's "
+        f"{comparison['sum_rate']:.2f}."
+    )
+
+
+def advice(findings: Findings, scenario: Scenario) -> str:
+    facts, limit_s = findings.facts, scenario.repetition.max_interval_s
+    if None in (facts["pays"], facts["pays_when_impaired"]):
+        return "Give more --draws, or a longer --duration."
+    if scenario.users.count == 1:
+        return "Give --users 2 or more."
+    paying, chart = bool(facts["pays_when_impaired"]), findings.impaired_chart
+
+    def turning(comparisons: pd.DataFrame) -> pd.DataFrame:
+        """Those with the other answer. A scan has few trials, so doubt alone ends no gain."""
+        if paying:
+            return comparisons[comparisons["gain_percent"] < facts["min_gain_percent"]]
+        return comparisons[comparisons["pays"].eq(True)]
+
+    shortest, changes = facts["shortest_paying_when_impaired"], []
+    if shortest and (paying or shortest["max_interval_s"] != limit_s):
+        way = "below" if paying else "of"
+        changes.append(f"a limit {way} {spoken_time(shortest['max_interval_s'])}")
+    if not scenario.users.people:
+        radius_km, column = scenario.users.radius_km, chart[chart["max_interval_s"] == limit_s]
+        cells = turning(column[column["radius_km"] != radius_km])
+        if len(cells):
+            nearest = min(cells["radius_km"], key=lambda km: abs(math.log(km / radius_km)))
+            changes.append(f"a radius of {nearest:g} km")
+    by_snr = findings.by_snr[findings.by_snr["impaired"]]
+    away_db = abs(by_snr["snr_db"] - facts["snr_db"])
+    if len(cells := turning(by_snr[away_db > 2])):
+        nearest = cells["snr_db"][away_db[cells.index].idxmin()]
+        changes.append(f"an SNR of {nearest:g} dB instead of {facts['snr_db']:.0f} dB")
+
+    either = listed(changes, "or")
+    if paying:
+        return f"It would stop paying with {either}."
+    if changes:
+        return f"With the impairments it would pay at {either}."
+    if len(cells := turning(chart)):
+        cell = cells.loc[cells["gain_percent"].idxmax()]
+        return (
+            "No single change makes it pay with the impairments, but a radius of "
+            f"{cell['radius_km']:g} km with a limit of {spoken_time(cell['max_interval_s'])} does."
+        )
+    return (
+        "With the impairments it pays at no radius from 1 to 200 km, no limit up to "
+        f"{spoken_time(facts['longest_limit_s'])} and no SNR that was tried."
+    )

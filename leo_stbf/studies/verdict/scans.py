@@ -1,0 +1,145 @@
+"""The comparison as one thing varies: the limit, the frequency error, the radius or the SNR."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from leo_stbf.beamforming.schemes.scheme import Scheme
+from leo_stbf.beamforming.schemes.space_time import ST_SLNR_COMMON
+from leo_stbf.core import limits
+from leo_stbf.core.constants import RECEIVERS
+from leo_stbf.core.work import track
+from leo_stbf.montecarlo.comparison import Comparison
+from leo_stbf.montecarlo.confidence import FEWEST_TRIALS
+from leo_stbf.montecarlo.evaluation import Evaluator
+from leo_stbf.studies.verdict.candidates import compare, narrowed, scanned
+
+_LIMITS_S = (10e-6, 30e-6, 100e-6, 300e-6, 1e-3, 3e-3, 10e-3)
+_RADII_KM = (1, 5, 10, 25, 50, 100, 200)
+_ERRORS_HZ = (0, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
+_SNRS_DB = (-10, -5, 0, 5, 10, 15, 20, 25, 30)
+_TRIALS_A_CELL = 40
+_MANY_USERS = 8
+
+
+def limits_s(evaluator: Evaluator) -> list[float]:
+    """The scenario's limit, and the standard ones that hold an interval and can be searched."""
+    scenario, asked = evaluator.scenario, evaluator.scenario.repetition
+    most = asked.repetitions
+    if not isinstance(most, int):
+        most = min(scenario.users.count, asked.max_repetitions)
+    affordable = min(
+        limits.INTERVAL_SAMPLES, limits.SEARCH_WORK / evaluator.search_steps(max(most, 2), 1)
+    )
+    usable = (s for s in _LIMITS_S if 1 <= s * scenario.link.bandwidth_hz <= affordable)
+    return sorted({asked.max_interval_s, *usable})
+
+
+def shortest_paying(evaluator: Evaluator, given: Comparison) -> dict[str, Any] | None:
+    """The comparison at the shortest limit at which repetition pays, if any does."""
+    given_s, near = evaluator.scenario.repetition.max_interval_s, given.candidate.repetitions
+
+    def compare_at(limit_s: float) -> Comparison:
+        nonlocal near
+        found = (
+            given if limit_s == given_s else compare(evaluator, scanned(evaluator), limit_s, near)
+        )
+        near = found.candidate.repetitions
+        return found
+
+    failing_s = 1 / evaluator.scenario.link.bandwidth_hz
+    for limit_s in track(limits_s(evaluator), "Scanning limits"):
+        if (comparison := compare_at(limit_s)).pays:
+            limit_s, comparison = narrowed(compare_at, limit_s, comparison, failing_s)
+            return {"max_interval_s": limit_s} | comparison.record()
+        failing_s = limit_s
+    return None
+
+
+def by_frequency_error(impaired: Evaluator, given: Comparison) -> tuple[float | None, pd.DataFrame]:
+    """The largest carrier frequency offset that pays beside the other impairments, and the scan.
+
+    An MMSE combiner absorbs the offset exactly, so a design that has one is not run again. The
+    column `papers_sum_rate` is ST-SLNR with the scenario's own receiver.
+    """
+    given_hz = impaired.scenario.impairments.frequency_error_hz or 0.0
+    absorbed = not given.candidate.scheme.from_paper or impaired.scenario.receiver == "mmse"
+    papers: dict[float, Comparison] = {}
+
+    def compare_at(error_hz: float) -> Comparison:
+        if error_hz not in papers:
+            papers[error_hz] = compare(
+                impaired.under(frequency_error_hz=error_hz), [ST_SLNR_COMMON]
+            )
+        return given if absorbed or error_hz == given_hz else papers[error_hz]
+
+    errors_hz = sorted({*_ERRORS_HZ, given_hz})
+    paying = [hz for hz in track(errors_hz, "Scanning frequency errors") if compare_at(hz).pays]
+    largest_hz = max(paying, default=None)
+    if largest_hz and largest_hz < errors_hz[-1]:
+        failing_hz = errors_hz[errors_hz.index(largest_hz) + 1]
+        largest_hz = narrowed(compare_at, largest_hz, compare_at(largest_hz), failing_hz)[0]
+    rows = [
+        {"frequency_error_hz": error_hz}
+        | compare_at(error_hz).record()
+        | {"papers_sum_rate": papers[error_hz].candidate.mean}
+        for error_hz in sorted(papers)
+    ]
+    return largest_hz, pd.DataFrame(rows)
+
+
+def by_snr(ideal: Evaluator, impaired: Evaluator) -> pd.DataFrame:
+    """Both cases as the transmit power changes, on fewer trials."""
+    own_dbm, own_db, rows = ideal.scenario.link.power_dbm, ideal.snr_db, []
+    for whole in track((ideal, impaired), "Scanning the SNR"):
+        sample, near = _thinned(whole), None
+        for snr_db in _SNRS_DB[:: _coarseness(whole)]:
+            power_dbm = own_dbm + snr_db - own_db
+            found = compare(sample.under(power_dbm=power_dbm), scanned(whole), near=near)
+            near = found.candidate.repetitions
+            place = {"impaired": whole is impaired, "snr_db": snr_db, "power_dbm": power_dbm}
+            rows.append(place | found.record())
+    return pd.DataFrame(rows)
+
+
+def ideal_chart(ideal: Evaluator) -> pd.DataFrame:
+    """Radius against limit: ST-SLNR for each receiver that adds, and `st-joint` under mmse."""
+    charts = [chart(ideal.under(receiver=receiver), [ST_SLNR_COMMON]) for receiver in RECEIVERS]
+    if ideal.scenario.criteria.baselines != "paper" or ideal.scenario.receiver == "mmse":
+        charts.append(verdicts_chart(ideal))
+    return pd.concat(charts, ignore_index=True)
+
+
+def verdicts_chart(evaluator: Evaluator) -> pd.DataFrame:
+    """Radius against limit for the design that the verdict rests on."""
+    if evaluator.scenario.criteria.baselines != "paper":
+        evaluator = evaluator.under(receiver="mmse")
+    return chart(evaluator, scanned(evaluator))
+
+
+def chart(whole: Evaluator, schemes: Sequence[Scheme]) -> pd.DataFrame:
+    """A comparison for each radius and limit, with users in a disc, on fewer trials."""
+    sample, every, receiver = _thinned(whole), _coarseness(whole), whole.scenario.receiver
+    own_s = whole.scenario.repetition.max_interval_s
+    columns_s = sorted({own_s, *[s for s in limits_s(whole) if s in _LIMITS_S][::every]})
+    evaluators = {km: sample.under(people=None, radius_km=km) for km in _RADII_KM[::every]}
+    rows, near = [], dict[float, int]()
+    for radius_km, limit_s in track(list(itertools.product(evaluators, columns_s)), "Charting"):
+        found = compare(evaluators[radius_km], schemes, limit_s, near.get(limit_s))
+        near[limit_s] = found.candidate.repetitions
+        cell = {"receiver": receiver, "radius_km": radius_km, "max_interval_s": limit_s}
+        rows.append(cell | found.record())
+    instants, draws = found.candidate.rate.shape[:2]
+    return pd.DataFrame(rows).assign(instants=instants, draws=draws)
+
+
+def _thinned(evaluator: Evaluator) -> Evaluator:
+    """A design costs about K⁴, so with many users a scan has fewer trials."""
+    users = evaluator.scenario.users.count
+    return evaluator.thinned(max(FEWEST_TRIALS, round(_TRIALS_A_CELL * min(1, 4 / users) ** 2)))
+
+
+def _coarseness(evaluator: Evaluator) -> int:
+    return 2 if evaluator.scenario.users.count > _MANY_USERS else 1
