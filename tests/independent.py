@@ -77,7 +77,10 @@ def own(values):
 
 
 def slnr_weights(channels, noise):
-    """Unit weights for (..., satellite, user, n). The own channel in the matrix only scales them."""
+    """Unit weights for (..., satellite, user, n).
+
+    The own channel in the matrix only scales them.
+    """
     leakage = channels.mT @ channels.conj() + noise * np.eye(channels.shape[-1])
     weights = np.linalg.solve(leakage, own(channels)[..., None])[..., 0]
     return weights / np.linalg.norm(weights, axis=-1, keepdims=True)

@@ -3,15 +3,17 @@
 import numpy as np
 
 
+def line_response(cosine: np.ndarray, count: int, spacing: float) -> np.ndarray:
+    """One side of the array, (..., element), for the direction's cosine along that side."""
+    return np.exp(-2j * np.pi * spacing * cosine[..., None] * np.arange(count))
+
+
 def steering(direction: np.ndarray, shape: tuple[int, int], spacing: float) -> np.ndarray:
     """The paper's (1) to (3): a = a_x(u_x) ⊗ a_y(u_y), with element n = exp(-j2π·n·d·u/λ).
 
     `direction` is (..., 3) in the array frame and `spacing` is d/λ. The result is (..., antenna).
     """
-    along, across = (
-        np.exp(-2j * np.pi * spacing * direction[..., axis, None] * np.arange(count))
-        for axis, count in enumerate(shape)
-    )
+    along, across = (line_response(direction[..., i], n, spacing) for i, n in enumerate(shape))
     return (along[..., :, None] * across[..., None, :]).reshape(*direction.shape[:-1], -1)
 
 

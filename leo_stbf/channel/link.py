@@ -20,7 +20,13 @@ def path_gain(range_m: np.ndarray | float, carrier_hz: float, exponent: float = 
 
 @dataclass(frozen=True)
 class Link:
-    """The defaults are the paper's. An element's power pattern is gain·cos^scan_exponent(θ)."""
+    """The defaults are the paper's. An element's power pattern is gain·cos^scan_exponent(θ).
+
+    Attributes:
+        power_height_km: if set, `power_dbm` is for a satellite at this height, and the power goes
+            with the square of the height, which keeps the flux density on the ground.
+        power_is_peak: whether a higher satellite still has no more than `power_dbm`.
+    """
 
     carrier_hz: float = CARRIER_HZ
     bandwidth_hz: float = BANDWIDTH_HZ
@@ -33,6 +39,10 @@ class Link:
     noise_figure_db: float = 0.0
     atmosphere_db: float = 0.0
     shadow_margin_db: float = 0.0
+    polarisation_db: float = 0.0
+    excess_loss_db: float = 0.0
+    power_height_km: float | None = None
+    power_is_peak: bool = False
 
     @property
     def antennas(self) -> int:
@@ -50,9 +60,17 @@ class Link:
         """The paper's σ_h² = σ², read literally ("noise") or per watt sent ("noise-over-power")."""
         return self.noise_w / {"noise": 1.0, "noise-over-power": self.power_w}[reading]
 
+    def power_factor(self, height_km: np.ndarray | float) -> np.ndarray | float:
+        """What a satellite at this height radiates, over `power_w`."""
+        if self.power_height_km is None:
+            return 1.0
+        factor = (height_km / self.power_height_km) ** 2
+        return np.minimum(factor, 1) if self.power_is_peak else factor
+
     def gain(self, range_m: np.ndarray | float, cos_scan: np.ndarray | float) -> np.ndarray:
         """The power gain from one element to the user, without shadowing."""
         fixed_db = self.element_gain_dbi + self.user_gain_dbi - self.atmosphere_db
+        fixed_db -= self.polarisation_db + self.excess_loss_db
         pattern = np.maximum(cos_scan, 0) ** self.scan_exponent
         return 10 ** (fixed_db / 10) * pattern * path_gain(range_m, self.carrier_hz)
 
@@ -73,6 +91,7 @@ PRESETS: dict[str, dict[str, tuple[object, str]]] = {
         "carrier_hz": (2e9, _SET_1),
         "bandwidth_hz": (5e6, f"{_ASSUMED}; the source gives a density"),
         "power_dbm": (34 - 30 + decibels(5) + 30, f"{_SET_1}: 34 dBW/MHz of EIRP at 30 dBi"),
+        "power_height_km": (600.0, f"{_SET_1}: 40 dBW/MHz at 1200 km"),
         "array": ((18, 18), f"{_ASSUMED}, sized for the source's 30 dBi"),
         "element_gain_dbi": (30 - decibels(18 * 18), f"{_SET_1}: 30 dBi in all"),
         "user_gain_dbi": (0.0, _SET_1),
@@ -83,7 +102,11 @@ PRESETS: dict[str, dict[str, tuple[object, str]]] = {
     "starlink-dtc": {
         "carrier_hz": (1.9925e9, f"{_FILED}: 1990-1995 MHz"),
         "bandwidth_hz": (5e6, f"{_FILED}: 1990-1995 MHz"),
-        "power_dbm": (58 - 38 + 30.0, f"{_FILED}: 58 dBW of EIRP at 38 dBi"),
+        "power_dbm": (58 - 38 + 30.0, f"{_FILED}: a peak EIRP of 58 dBW at 38 dBi"),
+        "power_height_km": (530.0, f"{_ASSUMED}: the flux density of the filed 530 km is kept"),
+        "power_is_peak": (True, _FILED),
+        "user_gain_dbi": (-5.0, f"{_FILED}: a handset"),
+        "polarisation_db": (3.0, f"{_FILED}: a circular wave on a linear antenna"),
         "array": ((45, 45), f"{_ASSUMED}, sized for the filed 38 dBi"),
         "element_gain_dbi": (38 - decibels(45 * 45), f"{_FILED}: 38 dBi in all"),
         "scan_exponent": (1.0, f"{_ASSUMED}: the projected aperture"),
@@ -92,11 +115,23 @@ PRESETS: dict[str, dict[str, tuple[object, str]]] = {
         "shadow_margin_db": (3.0, f"{_ASSUMED}: as Set-1"),
     },
 }
+PRESETS["starlink-dtc-measured"] = PRESETS["starlink-dtc"] | {
+    "excess_loss_db": (
+        16.7,
+        "calibrated to the median RSRP of -121 dBm in arXiv:2506.00283 (secondary source)",
+    )
+}
+DIRECT_TO_CELL = ("starlink-dtc", "starlink-dtc-measured")
 
 
 def link_of(preset: str, changes: dict) -> Link:
-    """A preset with some fields changed. Set-1 keeps its power density if the bandwidth changes."""
+    """A preset with some fields changed. Set-1 keeps its power density if the bandwidth changes.
+
+    A power that is given holds at every height.
+    """
     values: dict = {name: value for name, (value, _) in PRESETS[preset].items()}
     if preset == "3gpp-set1" and "bandwidth_hz" in changes:
         values["power_dbm"] += decibels(changes["bandwidth_hz"] / values["bandwidth_hz"])
+    if "power_dbm" in changes:
+        values["power_height_km"] = None
     return Link(**values | changes)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from leo_stbf.channel.link import path_gain
-from leo_stbf.channel.paths import faded_paths, sum_of_paths
+from leo_stbf.channel.paths import directions_of, faded_paths, sum_of_paths
 from leo_stbf.core import kinds, limits
 from leo_stbf.core.constants import CARRIER_HZ
 from leo_stbf.core.errors import InputError
@@ -61,7 +61,12 @@ def paper_channels(
         kind.check(value, name)
     shape = (trials, users, users)
     entries = math.prod((*shape, *array))
-    limits.require_at_most(entries, limits.CHANNEL_ENTRIES, "channel entries", "Use fewer trials.")
+    limits.require_at_most(
+        entries,
+        limits.CHANNEL_ENTRIES,
+        "channel entries",
+        lambda times: f"{int(trials / times):,} trials would fit.",
+    )
 
     zenith = np.radians(zenith_deg + spread_deg * rng.uniform(-1, 1, shape))
     azimuth = np.radians(azimuth_deg + spread_deg * rng.uniform(-1, 1, shape))
@@ -69,4 +74,7 @@ def paper_channels(
     range_m = 1e3 * altitude_km / math.cos(math.radians(zenith_deg))
     gain = path_gain(range_m, carrier_hz, path_loss_exponent)
     drawn = faded_paths(shape, paths, fading, rng, tap_gain, path_spread_deg)
-    return sum_of_paths(drawn, zenith, azimuth, gain, array, spacing_wavelengths), doppler_hz
+    direction = directions_of(drawn, zenith, azimuth)
+    return sum_of_paths(
+        drawn.amplitude * np.sqrt(gain), direction, array, spacing_wavelengths
+    ), doppler_hz

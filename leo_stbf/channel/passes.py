@@ -1,18 +1,92 @@
 """Real geometry: the second builder of channel arrays."""
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 
+from leo_stbf.channel.arrays import line_response
 from leo_stbf.channel.link import Link
-from leo_stbf.channel.paths import Paths, sum_of_paths
+from leo_stbf.channel.paths import Paths, directions_of, sum_of_paths
 from leo_stbf.geometry.links import Links
 
 
-def spatial_channels(links: Links, link: Link, paths: Paths) -> np.ndarray:
-    """(..., antenna) for `links` of any shape. A satellite below a user's horizon gives zero."""
+@dataclass(frozen=True)
+class PlaneWaves:
+    """Channels as sums of plane waves at the array. Their size does not grow with the array's.
+
+    Attributes:
+        amplitude: with path loss and gains, (..., user, path).
+        direction: in the array frame, (..., user, path, 3).
+    """
+
+    amplitude: np.ndarray
+    direction: np.ndarray
+    array: tuple[int, int]
+    spacing: float
+
+    def __getitem__(self, index: Any) -> "PlaneWaves":
+        return PlaneWaves(self.amplitude[index], self.direction[index], self.array, self.spacing)
+
+    def beside(self, other: "PlaneWaves") -> "PlaneWaves":
+        """With `other`'s channels after these, as if they were more users."""
+        return PlaneWaves(
+            np.concatenate([self.amplitude, other.amplitude], axis=-2),
+            np.concatenate([self.direction, other.direction], axis=-3),
+            self.array,
+            self.spacing,
+        )
+
+    def at_antennas(self) -> np.ndarray:
+        """The spatial channels, (..., user, antenna)."""
+        return sum_of_paths(self.amplitude, self.direction, self.array, self.spacing)
+
+    def in_span(self) -> np.ndarray:
+        """The same in an orthonormal basis of their span, (..., user, dimension).
+
+        Every inner product is kept, and no vector as long as the array is ever formed: each wave
+        is a Kronecker product, so the array's two sides are reduced first, one at a time.
+        """
+        return _coordinates(self._summed(*map(_coordinates, self._sides()))).swapaxes(-1, -2)
+
+    def to_antennas(self, weights: np.ndarray) -> np.ndarray:
+        """Weights (..., slot, dimension) in the basis of `in_span`, as (..., slot, antenna)."""
+        (x_basis, along), (y_basis, across) = map(np.linalg.qr, self._sides())
+        mixed = weights @ np.linalg.qr(self._summed(along, across))[0].swapaxes(-1, -2)
+        mixed = mixed.reshape(*mixed.shape[:-1], along.shape[-2], across.shape[-2])
+        whole = x_basis[..., None, :, :] @ mixed @ y_basis[..., None, :, :].swapaxes(-1, -2)
+        return whole.reshape(*weights.shape[:-1], -1)
+
+    def _sides(self) -> list[np.ndarray]:
+        """a_x and a_y of every wave, (..., element, wave)."""
+        direction = self.direction.reshape(*self.direction.shape[:-3], -1, 3)
+        return [
+            line_response(direction[..., axis], count, self.spacing).swapaxes(-1, -2)
+            for axis, count in enumerate(self.array)
+        ]
+
+    def _summed(self, along: np.ndarray, across: np.ndarray) -> np.ndarray:
+        """Each user's sum of Kronecker products, (..., dimension, user)."""
+        products = along[..., :, None, :] * across[..., None, :, :]
+        products = products.reshape(*along.shape[:-2], -1, *self.amplitude.shape[-2:])
+        return (products * self.amplitude[..., None, :, :]).sum(axis=-1)
+
+
+def _coordinates(columns: np.ndarray) -> np.ndarray:
+    """R of the QR decomposition: the columns in an orthonormal basis of their span."""
+    return np.asarray(np.linalg.qr(columns, mode="r"))
+
+
+def plane_waves(links: Links, link: Link, paths: Paths) -> PlaneWaves:
+    """For `links` of any shape. A satellite below a user's horizon gives zero."""
     x, y, z = np.moveaxis(links.direction, -1, 0)
-    gain = link.gain(links.range_m, z) * (links.elevation_deg > 0)
-    zenith, azimuth = np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
-    return sum_of_paths(paths, zenith, azimuth, gain, link.array, link.spacing_wavelengths)
+    radii_m = (
+        np.linalg.norm(end.position_m, axis=-1) for end in (links.satellite, links.ground.state)
+    )
+    gain = link.gain(links.range_m, z) * link.power_factor(np.subtract(*radii_m) / 1e3)
+    amplitude = paths.amplitude * np.sqrt(gain * (links.elevation_deg > 0))[..., None]
+    direction = directions_of(paths, np.arctan2(np.hypot(x, y), z), np.arctan2(y, x))
+    return PlaneWaves(amplitude, direction, link.array, link.spacing_wavelengths)
 
 
 def as_received(values: np.ndarray, receiver: str) -> np.ndarray:

@@ -38,20 +38,19 @@ def faded_paths(
     return Paths(np.stack(taps, axis=-1), np.moveaxis(deviation, (0, 1), (-2, -1)))
 
 
-def sum_of_paths(
-    paths: Paths,
-    zenith: np.ndarray,
-    azimuth: np.ndarray,
-    gain: np.ndarray | float,
-    array: tuple[int, int],
-    spacing: float,
-) -> np.ndarray:
-    """The paper's (4): Σ_i √gain·amplitude_i·a_i, (..., antenna)."""
-    total = np.zeros((*np.shape(zenith), array[0] * array[1]), complex)
+def directions_of(paths: Paths, zenith: np.ndarray, azimuth: np.ndarray) -> np.ndarray:
+    """Each path's unit vector (..., path, 3), from the line of sight's angles at the array."""
     deviation = np.broadcast_to(paths.deviation_rad, (*paths.amplitude.shape, 2))
-    for path in range(paths.amplitude.shape[-1]):
-        tilt, swing = deviation[..., path, 0], deviation[..., path, 1]
-        response = steering(pointing(zenith + tilt, azimuth + swing), array, spacing)
-        response *= (paths.amplitude[..., path] * np.sqrt(gain))[..., None]
+    return pointing(zenith[..., None] + deviation[..., 0], azimuth[..., None] + deviation[..., 1])
+
+
+def sum_of_paths(
+    amplitude: np.ndarray, direction: np.ndarray, array: tuple[int, int], spacing: float
+) -> np.ndarray:
+    """The paper's (4): Σ_i β_i·a_i, from (..., path) to (..., antenna)."""
+    total = np.zeros((*amplitude.shape[:-1], array[0] * array[1]), complex)
+    for path in range(amplitude.shape[-1]):
+        response = steering(direction[..., path, :], array, spacing)
+        response *= amplitude[..., path, None]
         total += response
     return total

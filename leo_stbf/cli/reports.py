@@ -73,7 +73,9 @@ def _show_study(result: "stbf.Study") -> None:
         say()
     for key in ("answer", "reason", "advice"):
         say(result.verdict[key])
-    for sentence in result.verdict["sentences"]:
+    for sentence in result.verdict["notes"] + result.verdict["sentences"] * bool(
+        result.performance
+    ):
         say(sentence, bullet="  - ")
 
 
@@ -106,6 +108,10 @@ def maps(typed: Typed) -> None:
     options = parse_options(typed, "--")
     given = parsed(typed, satellite=("satellite", kinds.NORAD_ID), grid=("grid", kinds.GRID))
     catalog, site, window = resolve(typed)
+    if "step" not in typed and window.duration_s:  # instants cost little here
+        window = stbf.Window(
+            window.start, window.duration_s, max(1.0, round(window.duration_s / 720, 3))
+        )
     folder = _folder(typed, stbf.Maps, "maps", site.name)
     try:
         result = stbf.maps(
@@ -139,7 +145,7 @@ def _show_empty_sky(typed: Typed, error: NothingInViewError) -> None:
 
 
 def _show_maps(result: "stbf.Maps") -> None:
-    from leo_stbf.report.words import maps_in_words
+    from leo_stbf.report.words import distance_rows, maps_in_words, window_in_words
 
     summary = result.summary()
     say(maps_in_words(summary))
@@ -151,6 +157,10 @@ def _show_maps(result: "stbf.Maps") -> None:
             for row in shares
         ]
     )
+    if result.over_window:
+        say()
+        say(window_in_words(summary))
+        show_rows(distance_rows(result.over_window.by_distance))
 
 
 def paper(typed: Typed) -> None:
@@ -227,7 +237,7 @@ COMMANDS = (
     Command(
         maps,
         [
-            *site_flags("", "", "carrier", "max-interval"),
+            *site_flags("one instant", "1/720 of the window", "carrier", "max-interval"),
             Flag("satellite", "ID", "Its catalogue number.", "the highest"),
             Flag("grid", "N", "Points along each side of a map.", "301"),
             *_FILES,

@@ -65,7 +65,7 @@ def _deliver(
     tally = Tally(blocks, keep=limits.JSON_ROWS if printed else 0)
     if not (path := _written(typed, name, tally)):
         for _ in tally:
-            fix = "Write them with --out FILE.parquet, shorten the window, or lengthen the step."
+            fix = "Write them with --out FILE.parquet, which takes them all."
             limits.require_at_most(
                 tally.record["row_count"], limits.JSON_ROWS, "rows to print", fix
             )
@@ -249,7 +249,7 @@ def budget(typed: Typed) -> None:
 _OUT = Flag("out", "PATH", "Write the rows to this .csv or .parquet file, or into this folder.")
 _RADIO = (
     "preset", "carrier", "bandwidth", "power", "array", "element-gain", "scan-exponent",
-    "user-gain", "noise-figure", "atmosphere", "shadow-margin",
+    "user-gain", "noise-figure", "atmosphere", "shadow-margin", "polarisation", "excess-loss",
 )  # fmt: skip
 
 COMMANDS = (

@@ -14,5 +14,15 @@ MIN_ELEVATION_DEG = 25.0
 
 TOPOLOGIES = ("full", "ring")
 RECEIVERS = ("raw", "tracking")
-PRESETS = ("paper", "3gpp-set1", "starlink-dtc")
+PRESETS = ("paper", "3gpp-set1", "starlink-dtc", "starlink-dtc-measured")
+ENVIRONMENTS = ("open", "rural", "suburban", "urban", "dense-urban")
 ENGINES = ("batch", "skyfield")
+
+TIMINGS = {
+    "samples": None,
+    "lte": (1e-3, 14),
+    "nr30": (0.5e-3, 14),
+    "lte-slot": (1e-3, 1),
+    "nr30-slot": (0.5e-3, 1),
+}
+"""The length of a slot, and how many steps of τ it holds. A symbol has its mean length."""

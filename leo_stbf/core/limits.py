@@ -1,5 +1,8 @@
 """Sizes past which work is refused at once. docs/inputs.md lists them for users."""
 
+import math
+from collections.abc import Callable
+
 from leo_stbf.core.errors import InputError
 
 ELEMENT_FILE_BYTES = 400_000_000
@@ -30,7 +33,17 @@ TRIALS = 10_000
 SWEEP_POINTS = 20_000
 
 
-def require_at_most(size: float, limit: float, what: str, fix: str) -> None:
-    """Refuse `size` of `what` beyond `limit`; `fix` says what to reduce."""
+Fix = str | Callable[[float], str]
+"""What to change. A function is given how many times too large the size is, and names a value."""
+
+
+def require_at_most(size: float, limit: float, what: str, fix: Fix) -> None:
     if size > limit:
-        raise InputError(f"Too many {what}: {size:,.0f}, and the limit is {limit:,.0f}. {fix}")
+        advice = fix if isinstance(fix, str) else fix(size / limit)
+        raise InputError(f"Too many {what}: {size:,.0f}, and the limit is {limit:,.0f}. {advice}")
+
+
+def rounded(value: float, way: Callable[[float], int]) -> float:
+    """To two digits, by `math.ceil` or `math.floor`, so that what is advised does fit."""
+    unit = 10 ** (math.floor(math.log10(value)) - 1)
+    return float(f"{way(value / unit) * unit:.2g}")

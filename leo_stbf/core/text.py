@@ -129,6 +129,14 @@ def spoken_time(seconds: float) -> str:
     return f"{seconds:.3g} s"
 
 
+def spoken_span(seconds: float) -> str:
+    """A window's length or step, such as "10 min"."""
+    for size, unit in ((3600, "h"), (60, "min")):
+        if seconds >= size and seconds % (size / 2) == 0:
+            return f"{seconds / size:g} {unit}"
+    return f"{seconds:g} s"
+
+
 def listed(items: Sequence[str], last: str = "and") -> str:
     """Items as in a sentence: "a, b and c"."""
     return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

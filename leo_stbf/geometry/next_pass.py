@@ -2,9 +2,10 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from leo_stbf.core.constants import DAY_S
+from leo_stbf.core.constants import DAY_S, EARTH_MU_M3_S2
 from leo_stbf.core.errors import InputError
 from leo_stbf.core.files import iso
 from leo_stbf.elements.sets import select
@@ -13,12 +14,18 @@ from leo_stbf.geometry.passes import passes_over
 from leo_stbf.geometry.sites import Site, ground_of
 from leo_stbf.geometry.window import Window, times_at
 
+_POLAR_RADIUS_M = 6_356_752.0
+_SLACK_DEG = 0.3  # geodetic against geocentric latitude, and what SGP4 adds to the inclination
+_LOWEST_USEFUL_DEG = 3
+
 
 def next_pass(
     now: Orbits, site: Site, mask_deg: float, satellite: int | None = None
 ) -> tuple[str, dict[str, Any] | None]:
     """A sentence and a record for the first pass within a week of the window's start."""
     catalog, window = now.catalog, now.window
+    if beyond := _beyond_reach(now, site, mask_deg, satellite):
+        return beyond, None
     for duration_s in (3600, DAY_S, 7 * DAY_S):
         try:
             catalog = catalog if satellite is None else select(catalog, satellite)
@@ -35,4 +42,30 @@ def next_pass(
     return (
         "There is no next pass within 7 days: lower --min-elevation or change the elements.",
         None,
+    )
+
+
+def _beyond_reach(orbits: Orbits, site: Site, mask_deg: float, satellite: int | None) -> str | None:
+    """What to say if no orbit comes near enough to the site's latitude, however long one waits."""
+    sets = orbits.catalog if satellite is None else select(orbits.catalog, satellite)
+    inclination, motion, eccentricity = np.array(
+        [(one.inclination, one.mean_motion, one.eccentricity) for one in sets]
+    ).T
+    apogee_m = np.cbrt(EARTH_MU_M3_S2 * (DAY_S / (2 * np.pi * motion)) ** 2) * (1 + eccentricity)
+    farthest_deg = 90 - abs(90 - inclination)
+    arc = np.radians(abs(site.latitude_deg) - _SLACK_DEG - farthest_deg).clip(min=0)
+    highest_deg = np.degrees(
+        np.arctan2(np.cos(arc) - _POLAR_RADIUS_M / apogee_m, np.sin(arc))
+    ).max()
+    if highest_deg >= mask_deg:
+        return None
+    lower = (
+        f"They rise to about {highest_deg:.0f}° at most: lower --min-elevation well below "
+        "that, or use"
+        if highest_deg > _LOWEST_USEFUL_DEG
+        else "No mask or window can help: use"
+    )
+    return (
+        f"The site is beyond the reach of these orbits, which go no farther from the equator than "
+        f"{farthest_deg.max():.0f}°. {lower} polar orbits, such as --elements oneweb."
     )

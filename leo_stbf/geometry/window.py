@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,7 @@ class Window:
         object.__setattr__(self, "duration_s", duration)
         object.__setattr__(self, "step_s", kinds.DURATION.check(step_s, "step_s"))
         limits.require_at_most(
-            self.count, limits.INSTANTS, "instants", "Shorten the window or lengthen the step."
+            self.count, limits.INSTANTS, "instants", partial(fewer_instants, self)
         )
 
     @property
@@ -63,6 +64,19 @@ class Window:
 
 ON_SAMPLE = 1e-8
 """A time within this share of a step after a sample is on it, so that rounding adds no sample."""
+
+
+def fewer_instants(window: Window, times: float) -> str:
+    """Advice that leaves `times` fewer instants, with a little to spare."""
+    times *= 1.02
+    step, duration = (
+        kinds.DURATION.format(limits.rounded(seconds, way))
+        for seconds, way in (
+            (window.step_s * times, math.ceil),
+            (window.count * window.step_s / times, math.floor),
+        )
+    )
+    return f"To fit, lengthen the step to {step}, or shorten the window to {duration}."
 
 
 def times_at(window: Window, offsets_s: np.ndarray) -> np.ndarray:

@@ -1,20 +1,18 @@
 """What the satellites know of the trials: the geometry that they believe, and how far off it is."""
 
-import math
 from dataclasses import fields
 
 import numpy as np
 
 from leo_stbf.beamforming.knowledge import ChannelKnowledge, ImpairmentSizes, as_estimated
-from leo_stbf.geometry.earth import Ground
 from leo_stbf.geometry.links import Links
 from leo_stbf.montecarlo.trials import Trials
 
 
 def knowledge_of(trials: Trials) -> ChannelKnowledge:
     """With the axes (time, draw), and as yet no intervals on offer."""
-    links, truth = _believed_links(trials), trials.network
-    spatial = truth.spatial if links is trials.links else trials.spatial(links)
+    links, truth = trials.believed_links, trials.network
+    spatial = trials.spatial.get("believed", truth.spatial)
     blind = trials.scenario.impairments.blind_search
     believed = ChannelKnowledge(
         trials.unfolded(spatial),
@@ -28,20 +26,6 @@ def knowledge_of(trials: Trials) -> ChannelKnowledge:
         coarse_search=True,
     )
     return as_estimated(believed, int(trials.rng("csit").integers(2**63)))
-
-
-def _believed_links(trials: Trials) -> Links:
-    impairments, ground, geometry = trials.scenario.impairments, trials.ground, trials.geometry
-    if not (impairments.position_error_m or impairments.unknown_motion or impairments.orbit_error):
-        return trials.links
-    if impairments.position_error_m:
-        unit = trials.by_user(trials.rng("position").standard_normal((2, *ground.height_m.shape)))
-        ground = ground.offset(*(impairments.position_error_m / math.sqrt(2) * unit))
-    if impairments.unknown_motion:
-        ground = Ground.at(ground.latitude_deg, ground.longitude_deg, ground.height_m)
-    return trials.links_between(
-        geometry.believed if impairments.orbit_error else geometry.state, ground
-    )
 
 
 def _csit_error_variance(trials: Trials) -> float:

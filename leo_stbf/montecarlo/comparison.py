@@ -14,8 +14,31 @@ from leo_stbf.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True)
+class Score:
+    """What comparisons need of a scheme.
+
+    `sums` is its sum rate, (instant, draw, frequency error).
+    """
+
+    scheme: Scheme
+    repetitions: int
+    sums: np.ndarray
+    batches: Batches
+    user_rate_p5: float
+    median_interval_s: float
+
+    @property
+    def mean(self) -> float:
+        return float(self.sums.mean())
+
+    @property
+    def sum_rate(self) -> Estimate:
+        return self.batches.estimate(self.sums)
+
+
+@dataclass(frozen=True)
 class Evaluation:
-    """What one scheme achieves at one M.
+    """What one scheme achieves at one M, on trials that all have the same number of links.
 
     Attributes:
         rate: each user's spectral efficiency, (instant, draw, frequency error, user).
@@ -33,21 +56,16 @@ class Evaluation:
         """The mean sum rate."""
         return float(self.rate.sum(axis=-1).mean())
 
-    @property
-    def sum_rate(self) -> Estimate:
-        return self.batches.estimate(self.rate.sum(axis=-1))
-
-    @property
-    def user_rate_p5(self) -> float:
-        return float(np.percentile(self.rate, 5))
-
-    @property
-    def median_interval_s(self) -> float:
-        return float(np.median(self.interval_s))
-
-    def gain_over(self, other: "Evaluation") -> Estimate:
-        """The difference of the sum rates, paired trial by trial."""
-        return self.batches.estimate((self.rate - other.rate).sum(axis=-1))
+    @cached_property
+    def score(self) -> Score:
+        return Score(
+            self.scheme,
+            self.repetitions,
+            self.rate.sum(axis=-1),
+            self.batches,
+            float(np.percentile(self.rate, 5)),
+            float(np.median(self.interval_s)),
+        )
 
 
 def best(evaluations: Iterable[Evaluation]) -> Evaluation:
@@ -74,13 +92,14 @@ def held_out(evaluations: Sequence[Evaluation]) -> Evaluation:
 
 @dataclass(frozen=True)
 class Comparison:
-    candidate: Evaluation
-    baseline: Evaluation
+    candidate: Score
+    baseline: Score
     scenario: Scenario
 
     @cached_property
     def gain(self) -> Estimate:
-        return self.candidate.gain_over(self.baseline)
+        """The difference of the sum rates, paired trial by trial."""
+        return self.candidate.batches.estimate(self.candidate.sums - self.baseline.sums)
 
     @property
     def gain_percent(self) -> float:

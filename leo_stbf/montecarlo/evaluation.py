@@ -1,14 +1,13 @@
 """Any scheme on a set of trials: its design, and what that achieves on the true channels."""
 
-import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from leo_stbf.beamforming.design import choose_repetitions, transmit
-from leo_stbf.beamforming.intervals import intervals_within, slowest_null_s
+from leo_stbf.beamforming.intervals import intervals_within, lower_limit, slowest_null_s
 from leo_stbf.beamforming.knowledge import ChannelKnowledge
 from leo_stbf.beamforming.network import reached_by
 from leo_stbf.beamforming.precoding import Transmission
@@ -16,8 +15,8 @@ from leo_stbf.beamforming.rates import receive
 from leo_stbf.beamforming.schemes import BUILT_IN, get_scheme
 from leo_stbf.beamforming.schemes.orthogonal import FDMA
 from leo_stbf.beamforming.schemes.scheme import Scheme
-from leo_stbf.channel.link import decibels
 from leo_stbf.core import limits
+from leo_stbf.core.errors import InputError
 from leo_stbf.montecarlo.beliefs import knowledge_of
 from leo_stbf.montecarlo.comparison import Evaluation, best
 from leo_stbf.montecarlo.confidence import Batches
@@ -45,12 +44,6 @@ class Evaluator:
             else Evaluator(replace(self.trials, scenario=scenario))
         )
 
-    def thinned(self, trials: int) -> "Evaluator":
-        """On about this many trials, spread evenly over the window."""
-        geometry = self.trials.geometry.thinned(trials)
-        scenario = self.scenario.under(draws=math.ceil(trials / len(geometry.offsets_s)))
-        return Evaluator(Trials(geometry, scenario))
-
     def without_doppler(self) -> "Evaluator":
         return Evaluator(replace(self.trials, without_doppler=True))
 
@@ -59,17 +52,17 @@ class Evaluator:
         """How many users each satellite reaches."""
         return reached_by(self.trials.users, self.scenario.channel.topology).shape[1]
 
-    @property
-    def snr_db(self) -> float:
-        """The mean SNR of one link alone, with a matched beam at full power over the whole band."""
-        own, link = self.trials.network.spatial.diagonal(0, 1, 2), self.scenario.link
-        gain = np.mean(np.sum(abs(own) ** 2, axis=1))
-        return decibels(max(gain * link.power_w / link.noise_w, 1e-10))
+    def suited_to(self, scheme: Scheme) -> "Evaluator":
+        """The same trials, antenna by antenna if the scheme needs that."""
+        return self._by_antenna if scheme.needs_antennas and self.trials.compact else self
 
-    @property
-    def median_null_interval_s(self) -> float:
-        """τ* against each satellite's hardest user, for the paper's receiver."""
-        return float(np.median(null_intervals_s(self.trials.under(receiver="raw"))))
+    @cached_property
+    def _by_antenna(self) -> "Evaluator":
+        return Evaluator(replace(self.trials, by_antenna=True))
+
+    def usable(self, repetitions: int) -> int:
+        """Where only some users are served, there are never more slots than links."""
+        return repetitions if self.trials.serves_all else min(repetitions, self.trials.users)
 
     @cached_property
     def knowledge(self) -> ChannelKnowledge:
@@ -79,19 +72,27 @@ class Evaluator:
         self, scheme: Scheme, repetitions: int, limit_s: float | None = None
     ) -> Transmission:
         """With intervals up to `limit_s`, or else the scenario's limit."""
-        scenario = self.scenario
+        scenario, timing = self.scenario, self.scenario.repetition.timing
         limit_s = limit_s or scenario.repetition.max_interval_s
-        known = replace(self.knowledge, repetitions=repetitions)
+        known = replace(self.suited_to(scheme).knowledge, repetitions=repetitions)
         if repetitions > 1 or scheme.auto_repetitions == "own":
             known = replace(
-                known, intervals_s=intervals_within(limit_s, scenario.link.bandwidth_hz)
+                known, intervals_s=intervals_within(limit_s, scenario.link.bandwidth_hz, timing)
             )
         if repetitions > 1 and scheme.auto_repetitions != "own":
             self._require_size(known)
-        return transmit(scheme, known, limit_s, "mmse" if scenario.receiver == "mmse" else "sum")
+        sent = transmit(scheme, known, limit_s, "mmse" if scenario.receiver == "mmse" else "sum")
+        if sent.repetitions > 1 and timing != "samples":
+            steps = sent.interval_s / known.intervals_s[0]
+            if not np.allclose(steps, np.rint(steps), rtol=1e-6):
+                raise InputError(
+                    f"The scheme {scheme.name!r} uses an interval that the timing {timing} does "
+                    "not allow. Choose from intervals_s."
+                )
+        return sent
 
     def score(self, scheme: Scheme, sent: Transmission) -> Evaluation:
-        trials = self.trials
+        trials = self.suited_to(scheme).trials
         rate = trials.unfolded(receive(trials.network, sent, trials.impairment_values).rate)
         return Evaluation(
             scheme,
@@ -115,13 +116,14 @@ class Evaluator:
         tried = []
 
         def attempt(repetitions: int) -> tuple[Evaluation, Transmission]:
+            repetitions = self.usable(repetitions)
             sent = self.design(scheme, repetitions)
             tried.append(self.score(scheme, sent))
             self._done[self._key(scheme, repetitions, None)] = tried[-1]
             return tried[-1], sent
 
         asked = self.scenario.repetition
-        counts = range(1, asked.max_repetitions + 1)
+        counts = range(1, self.usable(asked.max_repetitions) + 1)
         evaluation, sent = choose_repetitions(
             scheme, asked.repetitions, counts, self.reached, attempt, lambda one: one[0].mean
         )
@@ -155,11 +157,11 @@ class Evaluator:
 
     def _require_size(self, known: ChannelKnowledge) -> None:
         entries = known.spatial.size // known.users * known.repetitions
-        fix = "Lengthen the step, or use fewer repetitions, draws or array elements."
-        limits.require_at_most(entries, limits.WEIGHT_ENTRIES, "weights", fix)
-        fix = "Lower the interval limit, lengthen the step, or use fewer draws or users."
+        fewer = partial(self.trials.fewer_trials, self.trials.draws)
+        limits.require_at_most(entries, limits.WEIGHT_ENTRIES, "weights", fewer)
         steps = self.search_steps(known.repetitions, len(known.intervals_s))
-        limits.require_at_most(steps, limits.SEARCH_WORK, "search steps", fix)
+        shorter = partial(lower_limit, known.intervals_s[-1])
+        limits.require_at_most(steps, limits.SEARCH_WORK, "search steps", shorter)
 
 
 def null_intervals_s(trials: Trials) -> np.ndarray:

@@ -84,7 +84,7 @@ class Simulation:
             scenario.link,
             trials.paths.amplitude[row] * heard[..., None],
             np.asarray(trials.paths.deviation_rad)[row],
-            sent.weights[row],
+            trials.antenna_weights(row, sent.weights[row]),
             moving=scenario.impairments.geometry_change or not self.simulator.ideal,
         )
 

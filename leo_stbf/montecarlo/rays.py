@@ -96,9 +96,16 @@ class Rays:
         rows = np.einsum("smxy,stpy->stpmx", weights, across)
         summed = np.einsum("stpmx,stpx,sp->stm", rows, along, self.path_amplitude[:, user].conj())
 
-        gains_db = link.element_gain_dbi + link.user_gain_dbi - link.atmosphere_db
+        gains_db = link.element_gain_dbi + link.user_gain_dbi
+        gains_db -= link.atmosphere_db + link.polarisation_db + link.excess_loss_db
         spreading = LIGHT_M_S / link.carrier_hz / (4 * np.pi * range_m)
         pattern = z.clip(min=0) ** (link.scan_exponent / 2)
+        if link.power_height_km:
+            radius_m = np.linalg.norm(self.users.position_m[user])
+            ratio = (
+                (np.linalg.norm(state.position_m, axis=-1) - radius_m) / link.power_height_km / 1e3
+            )
+            spreading *= ratio.clip(max=1 if link.power_is_peak else None)
         return summed * (10 ** (gains_db / 20) * spreading * pattern)[..., None]
 
 

@@ -1,6 +1,7 @@
 """The part of a run that is not random: the instants served, and the satellites on offer."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,14 @@ import numpy as np
 from leo_stbf.core import limits
 from leo_stbf.core.errors import NothingInViewError
 from leo_stbf.core.text import counted
-from leo_stbf.geometry.earth import State
+from leo_stbf.geometry.earth import Ground, State
 from leo_stbf.geometry.links import Links
 from leo_stbf.geometry.next_pass import next_pass
 from leo_stbf.geometry.orbits import Orbits
 from leo_stbf.geometry.sites import Site, ground_of
 from leo_stbf.geometry.sky import whole_sky
 from leo_stbf.geometry.users import users_at
+from leo_stbf.geometry.window import fewer_instants
 from leo_stbf.montecarlo.association import held, highest
 from leo_stbf.scenario.scenario import Association, Users
 
@@ -24,88 +26,139 @@ MOMENT_S = 0.01
 
 @dataclass(frozen=True)
 class ServingGeometry:
-    """The instants at which every user can be served.
+    """The instants that have one and the same number of links.
 
     Attributes:
+        served: the user on each link, (instant, link).
         offered: indices into `orbits`, (instant, candidate), and -1 for none. With as many
-            candidates as users they are in the users' order; with more, association is still to do.
+            candidates as links they are in the links' order; with more, association is still to do.
         state, later, believed: those satellites now, a moment later, and as the design has them.
-        notes: warnings for the reader.
     """
 
     orbits: Orbits
     site: Site
     offsets_s: np.ndarray
+    served: np.ndarray
     offered: np.ndarray
     state: State
     later: State
     believed: State
-    notes: tuple[str, ...]
 
-    def thinned(self, most: int) -> "ServingGeometry":
-        """At most this many of the instants, evenly spread."""
-        kept = evenly(len(self.offsets_s), most)
+    def at(self, offsets_s: np.ndarray) -> "ServingGeometry":
+        """With only those of its instants that are among these."""
+        kept = np.isin(self.offsets_s, offsets_s)
         return replace(self._part(kept), offsets_s=self.offsets_s[kept])
 
-    def first(self, satellites: int) -> "ServingGeometry":
-        """With only the first of the satellites on offer."""
-        return self._part(np.s_[:, :satellites])
+    def first(self, links: int) -> "ServingGeometry":
+        return self._part(np.s_[:, :links])
 
     def _part(self, index: Any) -> "ServingGeometry":
-        arrays = ("offered", "state", "later", "believed")
+        arrays = ("served", "offered", "state", "later", "believed")
         return replace(self, **{name: getattr(self, name)[index] for name in arrays})
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """Who serves whom over a window.
+
+    Attributes:
+        in_view: how many usable satellites each instant has.
+        parts: a geometry for each number of links that occurs, with the most links first.
+        notes: warnings for the reader.
+    """
+
+    in_view: np.ndarray
+    parts: tuple[ServingGeometry, ...]
+    notes: tuple[str, ...]
+
+
+def shares_in_view(counts: np.ndarray) -> list[float]:
+    """Item n - 1 is the share of `counts` that are at least n."""
+    return [float(np.mean(counts >= n)) for n in range(1, counts.max(initial=0) + 1)]
+
+
+def skies_over(orbits: Orbits, site: Ground, mask_deg: float) -> list[np.ndarray]:
+    """At each instant, the indices of the satellites in view, highest first."""
+    fix = partial(fewer_instants, orbits.window)
+    limits.require_at_most(orbits.window.count, limits.SERVED_INSTANTS, "instants", fix)
+    sky = whole_sky(orbits, site, mask_deg)
+    return np.split(sky.satellite, np.cumsum(sky.counts)[:-1])
 
 
 def evenly(count: int, most: int) -> np.ndarray:
     """At most `most` of range(count), evenly spread."""
     taken = min(count, most)
-    return (2 * np.arange(taken) + 1) * count // (2 * taken)
+    return (2 * np.arange(taken) + 1) * count // max(2 * taken, 1)
 
 
-def serving_geometry(
+def coverage_of(
     orbits: Orbits, design: Orbits, site: Site, users: Users, association: Association
-) -> ServingGeometry:
-    """`design` holds the orbits that the design believes, and only satellites in both serve."""
-    window, mask_deg, notes = orbits.window, association.min_elevation_deg, []
-    limits.require_at_most(
-        window.count, limits.SERVED_INSTANTS, "instants", "Lengthen the step or shorten the window."
-    )
-    if association.satellites:
-        skies = _named_skies(orbits, design, site, users, association)
-    else:
-        sky = whole_sky(orbits, ground_of(site), mask_deg)
-        known = np.isin(orbits.norad_id, design.norad_id)
-        skies = [seen[known[seen]] for seen in np.split(sky.satellite, np.cumsum(sky.counts)[:-1])]
+) -> Coverage:
+    """An instant has a link for each user, or for each satellite if those are fewer.
 
-    served = np.flatnonzero([len(seen) >= users.count for seen in skies])
-    if not len(served):
-        raise _too_few(orbits, site, association, users.count, skies)
-    if len(served) < window.count:
+    `design` holds the orbits that the design believes, and only satellites in both serve. Raises
+    `NothingInViewError` if no instant has a satellite.
+    """
+    window, mask_deg, notes = orbits.window, association.min_elevation_deg, []
+    if association.satellites:
+        named, visible = _named_in_view(orbits, design, site, users, association)
+        skies = [named[up] for up in visible]
+    else:
+        known = np.isin(orbits.norad_id, design.norad_id)
+        skies = [seen[known[seen]] for seen in skies_over(orbits, ground_of(site), mask_deg)]
+    in_view = np.array([len(seen) for seen in skies])
+    if not in_view.any():
+        raise _empty_sky(orbits, site, association)
+
+    links, parts = np.minimum(in_view, users.count), []
+    for count in np.unique(links[links > 0])[::-1]:
+        instants = np.flatnonzero(links == count)
+        if association.satellites:
+            served = np.nonzero(visible[instants])[1].reshape(-1, count)
+        else:  # the users take turns
+            served = np.arange(len(instants) * count).reshape(-1, count) % users.count
+        offered = _offered([skies[i] for i in instants], count, association)
+        parts.append(_geometry(orbits, design, site, instants * window.step_s, served, offered))
+
+    if short := int((links < users.count).sum()):
         notes.append(
-            f"At {window.count - len(served):,} of {window.count:,} instants fewer than "
-            f"{users.count} usable satellites are above {mask_deg:g}°. Rates are means over "
-            f"the other {len(served):,}."
+            f"At {short:,} of {counted(window.count, 'instant')} fewer than {users.count} usable "
+            f"satellites are above {mask_deg:g}°. Whole-window rates serve whoever can be served "
+            "then; the other rates leave those instants out."
         )
-    offered = _offered([skies[i] for i in served], users.count, association)
-    offsets_s = served * window.step_s
+    if design is not orbits:
+        missed_m = np.linalg.norm(parts[0].believed.position_m - parts[0].state.position_m, axis=-1)
+        notes += design.catalog.warnings
+        notes.append(
+            "The design elements put the serving satellites a median of "
+            f"{np.median(missed_m) / 1e3:.1f} km from where they are. Only satellites in both "
+            "catalogues serve."
+        )
+    return Coverage(in_view, tuple(parts), tuple(notes))
+
+
+def _geometry(
+    orbits: Orbits,
+    design: Orbits,
+    site: Site,
+    offsets_s: np.ndarray,
+    served: np.ndarray,
+    offered: np.ndarray,
+) -> ServingGeometry:
     index, when_s = np.where(offered < 0, offered[:, :1], offered), offsets_s[:, None]
     state = believed = orbits.at(index, when_s)
     if design is not orbits:
         believed = design.at(np.searchsorted(design.norad_id, orbits.norad_id[index]), when_s)
-        miss_km = np.median(np.linalg.norm(believed.position_m - state.position_m, axis=-1)) / 1e3
-        notes += design.catalog.warnings
-        notes.append(
-            f"The design elements put the serving satellites a median of {miss_km:.1f} km from "
-            "where they are. Only satellites in both catalogues serve."
-        )
     later = orbits.at(index, when_s + MOMENT_S)
-    return ServingGeometry(orbits, site, offsets_s, offered, state, later, believed, tuple(notes))
+    return ServingGeometry(orbits, site, offsets_s, served, offered, state, later, believed)
 
 
-def _named_skies(
+def _named_in_view(
     orbits: Orbits, design: Orbits, site: Site, users: Users, association: Association
-) -> list[np.ndarray]:
-    """At each instant, those of the named satellites that the site or their own user sees."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """The named satellites, and whether the site or its own user sees each, (instant, link)."""
+    fix = partial(fewer_instants, orbits.window)
+    limits.require_at_most(orbits.window.count, limits.SERVED_INSTANTS, "instants", fix)
     for number in association.satellites or ():
         design.index_of(number)
     index = np.array([orbits.index_of(number) for number in association.satellites or ()])
@@ -115,7 +168,7 @@ def _named_skies(
     if users.people:
         own_deg = Links(state, users_at(users.people, offsets_s)).elevation_deg
         elevation_deg = np.maximum(elevation_deg, own_deg)
-    return [index[up] for up in elevation_deg >= association.min_elevation_deg]
+    return index, elevation_deg >= association.min_elevation_deg
 
 
 def _offered(skies: list[np.ndarray], users: int, association: Association) -> np.ndarray:
@@ -126,19 +179,11 @@ def _offered(skies: list[np.ndarray], users: int, association: Association) -> n
     return (held if association.policy == "hold" else highest)(skies, users)
 
 
-def _too_few(
-    orbits: Orbits, site: Site, association: Association, users: int, skies: list[np.ndarray]
-) -> NothingInViewError:
-    best, mask_deg, details = max(skies, key=len), association.min_elevation_deg, {}
-    absent = [n for n in association.satellites or () if n not in orbits.norad_id[best]]
-    message = (
-        f"This needs {counted(users, 'satellite')} above {mask_deg:g}° at once, and {site.name} "
-        f"has at most {len(best)} at the {counted(len(skies), 'instant')} sampled."
-    )
-    if absent:
-        message += f" Below the mask: {', '.join(map(str, absent))}."
-    if absent or not len(best):
-        sentence, details["next_pass"] = next_pass(orbits, site, mask_deg, *absent[:1])
-        message += f" {sentence}"
-    advice = "Lower --min-elevation, serve fewer --users, or give a longer --duration."
-    return NothingInViewError(f"{message} {advice}", details)
+def _empty_sky(orbits: Orbits, site: Site, association: Association) -> NothingInViewError:
+    mask_deg, named = association.min_elevation_deg, association.satellites or ()
+    message = f"No satellite is in view above {mask_deg:g}° from {site.name} in this window."
+    if named:
+        message += f" Below the mask: {', '.join(map(str, named))}."
+    sentence, following = next_pass(orbits, site, mask_deg, *named[:1])
+    advice = " Start then, or give a longer --duration." * bool(following)
+    return NothingInViewError(f"{message} {sentence}{advice}", {"next_pass": following})

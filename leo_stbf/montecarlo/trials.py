@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -10,19 +10,23 @@ import numpy as np
 from leo_stbf.beamforming.network import Network, reach_of
 from leo_stbf.beamforming.receivers import ImpairmentValues
 from leo_stbf.channel.models import LinkGeometry, checked_paths
-from leo_stbf.channel.passes import as_received, spatial_channels
+from leo_stbf.channel.passes import PlaneWaves, as_received, plane_waves
 from leo_stbf.channel.paths import Paths
 from leo_stbf.core import limits
 from leo_stbf.core.constants import LIGHT_M_S
+from leo_stbf.core.work import in_threads, slices
 from leo_stbf.geometry.earth import Ground, State
 from leo_stbf.geometry.links import Links
 from leo_stbf.geometry.sites import ground_of
 from leo_stbf.geometry.users import users_at
+from leo_stbf.geometry.window import fewer_instants
 from leo_stbf.montecarlo.association import best_separated
 from leo_stbf.montecarlo.serving import MOMENT_S, ServingGeometry
 from leo_stbf.scenario.scenario import Scenario
 
 _TRIALS = 200
+_SMALL_ARRAY = 64
+_ENTRIES_AT_ONCE = 1_000_000
 _FREQUENCY_DRAWS = 2000
 # Each has a stream of its own, so that switching one on leaves the others' draws as they were.
 _STREAMS = ("places", "headings", "paths", "position", "frequency", "csit", "samples")
@@ -34,21 +38,23 @@ class Trials:
 
     Users in a disc are placed anew in every trial, so that means do not hang on one placement.
     `steady` trials, for plots against time, hold one placement and have no fading. Trials
-    `without_doppler` are the control: every Doppler is zero, and all else is the same.
+    `without_doppler` are the control: every Doppler is zero, and all else is the same. Those
+    `by_antenna` are never `compact`.
     """
 
     geometry: ServingGeometry
     scenario: Scenario
     steady: bool = False
     without_doppler: bool = False
+    by_antenna: bool = False
 
     def under(self, **changes: Any) -> "Trials":
         """The same random streams, with some of the scenario changed."""
         return replace(self, scenario=self.scenario.under(**changes))
 
     def rng(self, stream: str) -> np.random.Generator:
-        seed = self.scenario.sampling.seed
-        return np.random.default_rng([seed, _STREAMS.index(stream), self.steady])
+        seed = [self.scenario.sampling.seed, _STREAMS.index(stream), self.steady]
+        return np.random.default_rng(seed if self.serves_all else [*seed, self.users])
 
     def unfolded(self, values: np.ndarray) -> np.ndarray:
         return values.reshape(-1, self.draws, *values.shape[1:])
@@ -59,7 +65,22 @@ class Trials:
 
     @property
     def users(self) -> int:
-        return self.scenario.users.count
+        """How many are served at once."""
+        return self.geometry.served.shape[1]
+
+    @property
+    def serves_all(self) -> bool:
+        return self.users == self.scenario.users.count
+
+    @property
+    def compact(self) -> bool:
+        """Whether channels are held in their own span, and not antenna by antenna.
+
+        Every rate is the same either way, and a large array then costs no more than a small one.
+        Estimation errors fill all of the antennas' dimensions, so they rule it out.
+        """
+        large = self.scenario.link.antennas > max(_SMALL_ARRAY, 3 * self.users)
+        return large and not self.by_antenna and self.scenario.impairments.csit_error == "none"
 
     @property
     def random(self) -> bool:
@@ -76,14 +97,24 @@ class Trials:
     def draws(self) -> int:
         """The number of trials at each instant."""
         users, instants = self.users, len(self.geometry.offsets_s)
-        entries = instants * users**2 * self.scenario.link.antennas
-        wanted = min(int(_TRIALS * min(1, 8 / users) ** 2) // instants, int(2e7) // entries)
+        shared_by = instants if self.serves_all else self.geometry.orbits.window.count
+        entries = shared_by * users**2 * self.scenario.link.antennas
+        wanted = min(int(_TRIALS * min(1, 8 / users) ** 2) // shared_by, int(2e7) // entries)
         draws = self.scenario.sampling.draws or (max(wanted, 1) if self.random else 1)
         draws = 1 if self.steady else draws
-        fix = "Lengthen the step, or use fewer draws, users or array elements."
-        limits.require_at_most(draws * entries, limits.CHANNEL_ENTRIES, "channel entries", fix)
-        limits.require_at_most(draws * instants * users**2, limits.LINKS, "links", fix)
+        links, fix = draws * instants * users**2, partial(self.fewer_trials, draws)
+        size = 3 * users if self.compact else self.scenario.link.antennas
+        limits.require_at_most(links * size, limits.CHANNEL_ENTRIES, "channel entries", fix)
+        limits.require_at_most(links, limits.LINKS, "links", fix)
         return draws
+
+    def fewer_trials(self, draws: int, times: float) -> str:
+        """Advice that leaves `times` fewer."""
+        if draws >= times:
+            return f"--draws {int(draws / times)} would fit."
+        return fewer_instants(self.geometry.orbits.window, times / draws) + " Give --draws 1." * (
+            draws > 1
+        )
 
     @cached_property
     def instant(self) -> np.ndarray:
@@ -101,7 +132,8 @@ class Trials:
         """The users, (trial, user)."""
         users, shape = self.scenario.users, (len(self.instant), self.users)
         if users.people:
-            ground = users_at(users.people, self.geometry.offsets_s)[self.instant]
+            everyone = users_at(users.people, self.geometry.offsets_s)
+            ground = everyone[self.instant[:, None], self.geometry.served[self.instant]]
         else:
             turn, area = self.by_user(np.moveaxis(self.rng("places").random((*shape, 2)), -1, 0))
             distance_m = 1e3 * users.radius_km * np.sqrt(area)
@@ -154,9 +186,48 @@ class Trials:
         amplitude = drawn.amplitude.reshape(*links.range_m.shape, -1)
         return Paths(amplitude, np.reshape(drawn.deviation_rad, (*amplitude.shape, 2)))
 
-    def spatial(self, links: Links) -> np.ndarray:
-        """The spatial channels that these trials' paths give along `links`."""
-        return spatial_channels(links, self.scenario.link, self.paths)
+    @cached_property
+    def believed_links(self) -> Links:
+        """The geometry that the design has. It is `links` itself where nothing in it is wrong."""
+        on, ground, geometry = self.scenario.impairments, self.ground, self.geometry
+        if not (on.position_error_m or on.unknown_motion or on.orbit_error):
+            return self.links
+        if on.position_error_m:
+            unit = self.by_user(self.rng("position").standard_normal((2, *ground.height_m.shape)))
+            ground = ground.offset(*(on.position_error_m / math.sqrt(2) * unit))
+        if on.unknown_motion:
+            ground = Ground.at(ground.latitude_deg, ground.longitude_deg, ground.height_m)
+        return self.links_between(geometry.believed if on.orbit_error else geometry.state, ground)
+
+    @cached_property
+    def waves(self) -> dict[str, PlaneWaves]:
+        """The "true" channels, and where they differ, the "believed" and those a moment "later"."""
+        on, geometries = self.scenario.impairments, {"true": self.links}
+        if on.position_error_m or on.orbit_error:
+            geometries["believed"] = self.believed_links
+        if on.geometry_change:
+            geometries["later"] = self.links_between(self.geometry.later, self.ground)
+        link = self.scenario.link
+        return {name: plane_waves(links, link, self.paths) for name, links in geometries.items()}
+
+    @cached_property
+    def spatial(self) -> dict[str, np.ndarray]:
+        """`waves` as arrays in one basis, (trial, satellite, user, antenna or dimension)."""
+        if not self.compact:
+            return {name: waves.at_antennas() for name, waves in self.waves.items()}
+        waves = self._all_waves
+        size = _ENTRIES_AT_ONCE // (waves.amplitude[0].size * self.scenario.link.antennas // 8)
+        blocks = in_threads(lambda part: waves[part].in_span(), slices(len(self.instant), size))
+        each = np.split(np.concatenate(blocks), len(self.waves), axis=-2)
+        return dict(zip(self.waves, map(np.ascontiguousarray, each), strict=True))
+
+    def antenna_weights(self, trial: int, weights: np.ndarray) -> np.ndarray:
+        """One trial's weights (satellite, slot, …) for `spatial`, as each antenna has them."""
+        return self._all_waves[trial].to_antennas(weights) if self.compact else weights
+
+    @cached_property
+    def _all_waves(self) -> PlaneWaves:
+        return reduce(PlaneWaves.beside, self.waves.values())
 
     @property
     def _turning_carrier_hz(self) -> float:
@@ -183,7 +254,7 @@ class Trials:
         scenario, link, topology = self.scenario, self.scenario.link, self.scenario.channel.topology
         pooled = scenario.power_limit == "aggregate"
         return Network(
-            self.spatial(self.links),
+            self.spatial["true"],
             self.doppler_hz(self.links, scenario.receiver),
             link.power_w / (reach_of(self.users, topology)[0].sum() if pooled else 1),
             link.noise_w,
@@ -202,11 +273,11 @@ class Trials:
             unit = self.rng("frequency").standard_normal((trials, errors, self.users))
             values = replace(values, frequency_error_hz=impairments.frequency_error_hz * unit)
         if impairments.geometry_change:
-            now = self.network.spatial
-            later = self.spatial(self.links_between(self.geometry.later, self.ground))
+            now, later = self.spatial["true"], self.spatial["later"]
+            lit = now.any(axis=-1, keepdims=True) & later.any(axis=-1, keepdims=True)
             values = replace(
                 values,
                 doppler_rate_hz_s=self.doppler_rate_hz_s(self.links, self.scenario.receiver),
-                spatial_rate=np.where((now != 0) & (later != 0), (later - now) / MOMENT_S, 0),
+                spatial_rate=(later - now) / MOMENT_S * lit,
             )
         return values

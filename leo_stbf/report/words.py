@@ -1,15 +1,17 @@
 """Results in words and in rows of text, the same for the terminal and for the page."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
 import pandas as pd
 
 from leo_stbf.beamforming.schemes import BUILT_IN, get_scheme
-from leo_stbf.core.text import counted, spoken_time
+from leo_stbf.core.text import counted, listed, spoken_span, spoken_time
 
+_LISTED_COUNTS = 5
+_LISTED_KM = (1, 5, 10, 25, 50, 100, 200)
 _DESIGNS = ("the paper's idealised rate", "a common interval", "the best design")
 
 
@@ -22,8 +24,8 @@ def setting_rows(record: Mapping[str, Any]) -> list[tuple[str, str]]:
     utc, local = (datetime.fromisoformat(window[key]) for key in ("start", "start_local"))
     when = f"{utc:%Y-%m-%d %H:%M:%S} UTC = {local:%Y-%m-%d %H:%M:%S} {site['timezone']}"
     if window["duration_s"]:
-        when += f", for {_span(window['duration_s'])}"
-        when += f" in steps of {_span(window['step_s'])}" if window["step_s"] else ""
+        when += f", for {spoken_span(window['duration_s'])}"
+        when += f" in steps of {spoken_span(window['step_s'])}" if window["step_s"] else ""
     named = site["label"] != f"{latitude:.10g},{longitude:.10g}"
     selection = f", selecting {elements['selection']}" if elements["selection"] else ""
     excluded = f", {len(record['excluded']):,} excluded" if record["excluded"] else ""
@@ -38,13 +40,6 @@ def setting_rows(record: Mapping[str, Any]) -> list[tuple[str, str]]:
         ),
     ]
     return [row for row in rows if row[1]]
-
-
-def _span(seconds: float) -> str:
-    for size, unit in ((3600, "h"), (60, "min")):
-        if seconds >= size and seconds % (size / 2) == 0:
-            return f"{seconds / size:g} {unit}"
-    return f"{seconds:g} s"
 
 
 def maps_in_words(summary: Mapping[str, Any]) -> str:
@@ -62,6 +57,41 @@ def maps_in_words(summary: Mapping[str, Any]) -> str:
             f"{nearest['bearing_deg']:.0f}°."
         )
     return text
+
+
+def in_view_in_words(shares: Sequence[float]) -> str:
+    always = sum(share == 1 for share in shares)
+    if always >= _LISTED_COUNTS or always == len(shares):
+        count = f"{always} to {len(shares)}" if always < len(shares) else str(always)
+        return f"Satellites in view over the window: {count}."
+    each = [f"{n} for {share:.1%}" for n, share in enumerate(shares[:_LISTED_COUNTS], 1)]
+    return f"Over the window the satellites in view are at least {listed(each)} of the time."
+
+
+def window_in_words(summary: Mapping[str, Any]) -> str:
+    serving = (
+        "the highest satellite" if summary["options"]["satellite"] is None else summary["name"]
+    )
+    return (
+        f"{in_view_in_words(summary['over_window']['in_view'])} The table is for {serving} "
+        "at every "
+        "instant, and a second user on any bearing. Its last columns are for the satellite in view "
+        "that gives each pair the shortest τ*."
+    )
+
+
+def distance_rows(by_distance: pd.DataFrame) -> list[dict[str, str]]:
+    return [
+        {
+            "Distance": f"{row.distance_km:g} km",
+            "Time within the limit": f"{row.feasible_share:.1%}",
+            "Median τ*": spoken_time(row.interval_p50_us / 1e6),
+            "90th pct.": spoken_time(row.interval_p90_us / 1e6),
+            "Best: within": f"{row.best_feasible_share:.1%}",
+            "Best: median τ*": spoken_time(row.best_interval_p50_us / 1e6),
+        }
+        for row in by_distance[by_distance["distance_km"].isin(_LISTED_KM)].itertuples()
+    ]
 
 
 def _between(low: float, high: float, sign: str = "") -> str:

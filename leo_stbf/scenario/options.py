@@ -183,6 +183,12 @@ class Options:
         "TIME",
         "The longest usable repetition interval τ.",
     )
+    timing: str = _choice(
+        "samples",
+        "timing",
+        tuple(constants.TIMINGS),
+        "τ is a whole number of samples, of OFDM symbols, or of slots.",
+    )
     topology: str = _choice(
         "full", "topology", constants.TOPOLOGIES, "Each satellite reaches all users, or two."
     )
@@ -238,8 +244,21 @@ class Options:
     shadow_margin_db: float | None = _radio(
         "shadow-margin", _LOSS, "DB", "A fixed loss that stands in for fading that is off.", "0dB"
     )
+    polarisation_db: float | None = _radio("polarisation", _LOSS, "DB", "The mismatch loss.", "0dB")
+    excess_loss_db: float | None = _radio(
+        "excess-loss", _LOSS, "DB", "Any other fixed loss.", "0dB"
+    )
+    environment: str = _choice(
+        "open",
+        "environment",
+        constants.ENVIRONMENTS,
+        "Other than open: the blockage, shadowing and fading of 3GPP TR 38.811.",
+    )
     fading: str = _choice(
-        "average", "fading", ("none", "light", "average", "heavy"), "Shadowed-Rician fading."
+        "average",
+        "fading",
+        ("none", "light", "average", "heavy"),
+        "Shadowed-Rician fading, in the open.",
     )
     paths: int = _option(1, "paths", kinds.PATHS, "N", "Paths in each link, each half the last.")
     csit_error: float | str = _option(

@@ -70,7 +70,12 @@ def announced(provenance: Provenance) -> Provenance:
 
 
 def repeat_command(
-    command: str, catalog: Catalog, site: Site, window: Window, arguments: Iterable[str]
+    command: str,
+    catalog: Catalog,
+    site: Site,
+    window: Window,
+    arguments: Iterable[str],
+    step: bool = True,
 ) -> str:
     """The command line that makes a result again, with its time and any download pinned."""
     words = ["leo-stbf", command, _as_typed(site)]
@@ -81,7 +86,7 @@ def repeat_command(
     words += ["--start", iso(window.start)]
     if window.duration_s:
         words += ["--duration", kinds.DURATION.format(window.duration_s)]
-        words += ["--step", kinds.DURATION.format(window.step_s)]
+        words += ["--step", kinds.DURATION.format(window.step_s)] * step
     return shlex.join([*words, *arguments])
 
 

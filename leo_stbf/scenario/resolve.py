@@ -1,14 +1,16 @@
 """From `Options` to the records that the layers below read. Files are loaded here."""
 
+import contextlib
 from dataclasses import dataclass, fields
 
 import numpy as np
 
-from leo_stbf.channel.link import Link, link_of
+from leo_stbf.channel.environments import Environment
+from leo_stbf.channel.link import DIRECT_TO_CELL, Link, link_of
 from leo_stbf.channel.models import ChannelModel, ShadowedRician
 from leo_stbf.core import limits
 from leo_stbf.core.errors import InputError
-from leo_stbf.elements.sets import Catalog
+from leo_stbf.elements.sets import Catalog, select
 from leo_stbf.elements.sources import load_elements
 from leo_stbf.geometry.orbits import Orbits
 from leo_stbf.geometry.sites import Site, ground_of
@@ -64,7 +66,9 @@ def resolve_options(
         options.receiver,
         options.power_limit,
         Criteria(options.baselines, options.min_gain_percent),
-        Repetition(options.repetitions, options.max_repetitions, options.max_interval_s),
+        Repetition(
+            options.repetitions, options.max_repetitions, options.max_interval_s, options.timing
+        ),
         Impairments(
             csit_error=options.csit_error,
             frequency_error_hz=options.frequency_error_hz,
@@ -88,12 +92,12 @@ def resolve_options(
         Simulator(options.simulated_instants, options.ideal_simulation, options.pilots)
         if simulated
         else None,
-        (*notes, *_cautions(users, site, window)),
+        (*notes, *_cautions(users, site, window), *_link_cautions(options, catalog, channel_model)),
     )
 
 
 def link_in(options: Options) -> Link:
-    values = {item.name: getattr(options, item.name) for item in fields(Link)}
+    values = {item.name: getattr(options, item.name, None) for item in fields(Link)}
     return link_of(options.preset, {key: v for key, v in values.items() if v is not None})
 
 
@@ -132,6 +136,33 @@ def _cautions(users: Users, site: Site, window: Window) -> list[str]:
     return [caution for caution, applies in cautions.items() if applies]
 
 
+def _link_cautions(options: Options, catalog: Catalog, own: ChannelModel | None) -> list[str]:
+    """Options that this run does not use, and a preset that does not suit its satellites."""
+    unused = [
+        name
+        for name in ("environment", "fading", "paths")
+        if getattr(options, name) != DEFAULTS[name]
+    ]
+    if own is None:
+        replaced = options.environment != "open"
+        unused = [
+            n for n in unused if replaced and n != "environment" and getattr(options, n) != "none"
+        ]
+    instead = "your channel model" if own else f"the {options.environment} environment"
+    notes = [f"The option {name} is not used: {instead} takes its place." for name in unused]
+    if options.preset in DIRECT_TO_CELL and not all(one.ageless for one in catalog):
+        suited = 0
+        with contextlib.suppress(InputError):
+            suited = len(select(catalog, "dtc"))
+        if suited < len(catalog):
+            notes.append(
+                f"The preset {options.preset} is for Starlink's direct-to-cell satellites, "
+                "and only "
+                f"{suited:,} of these {len(catalog):,} are named as such. Add --select dtc."
+            )
+    return notes
+
+
 def _channel(options: Options, link: Link, own: ChannelModel | None) -> Channel:
     if own is not None:
         if not callable(own):
@@ -139,6 +170,9 @@ def _channel(options: Options, link: Link, own: ChannelModel | None) -> Channel:
                 f"channel_model must be a function of a LinkGeometry and a generator, not {own!r}."
             )
         return Channel(own, ShadowedRician("none", 1), True, options.topology)
+    if options.environment != "open":
+        model = Environment(options.environment, fast_fading=options.fading != "none")
+        return Channel(model, ShadowedRician("none", 1), True, options.topology)
     margin_db = link.shadow_margin_db if options.fading == "none" else 0.0
     return Channel(
         ShadowedRician(options.fading, options.paths, margin_db),

@@ -44,6 +44,7 @@ class Repetition:
     repetitions: int | str
     max_repetitions: int
     max_interval_s: float
+    timing: str
 
 
 @dataclass(frozen=True)

@@ -128,8 +128,8 @@ def test_with_the_papers_baselines_the_impairment_steps_and_the_tolerance(bundle
 
 def test_an_estimation_error_is_an_impairment_and_st_zf_gets_its_best_m(bundled):
     options = stbf.Options(users=3, csit_error=-10, draws=8, max_interval_s=1e-3, schemes=["tdma"])
-    evaluator = set_up(bundled, SEOUL, stbf.Window(NOON), options).evaluator
-    assert ideal_case(evaluator).knowledge.csit_error_variance == 0
+    evaluator = set_up(bundled, SEOUL, stbf.Window(NOON), options).window
+    assert ideal_case(evaluator).parts[0].knowledge.csit_error_variance == 0
     assert "channel estimation error of -10 dB" in impairment_steps(evaluator.scenario)
     close = ideal_case(evaluator).under(radius_km=1, receiver="tracking")
     assert compare(close, [stbf.get_scheme("st-zf-common")]).candidate.repetitions == 3

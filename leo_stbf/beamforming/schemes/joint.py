@@ -149,6 +149,7 @@ ST_JOINT = Scheme(
     "st-joint",
     st_joint,
     summary="One interval, with precoders and MMSE combiners designed together.",
+    needs_antennas=False,
     auto_repetitions="up-to-k",
     label="ST-Joint",
     colour="#b2182b",

@@ -40,6 +40,7 @@ REUSE = Scheme(
     "reuse",
     reuse,
     summary="The best split of the band between groups of links, with SLNR inside each group.",
+    needs_antennas=False,
     role="baseline",
     label="Reuse",
     colour="#332288",

@@ -33,6 +33,8 @@ class Scheme:
         auto_repetitions: what `repetitions="auto"` means: a fixed M; or "algorithm-1", which
             raises M while the mean rate rises; or "up-to-k", which goes on past one fall, as far
             as M = K; or "own", which calls `design` once and lets it choose.
+        needs_antennas: False if the design uses only inner products of the channels. It may then
+            be given them in a smaller basis, which makes a large array as quick as a small one.
         from_paper: whether Yim et al. compare it.
         label, colour, marker: its look in every figure, in matplotlib's terms. Left out, the label
             is the name, and the colour a spare one.
@@ -44,6 +46,7 @@ class Scheme:
     summary: str = ""
     role: str = "candidate"
     auto_repetitions: int | str = "algorithm-1"
+    needs_antennas: bool = True
     from_paper: bool = False
     label: str | None = None
     colour: str | None = None

@@ -12,6 +12,7 @@ from leo_stbf.scenario.provenance import STAMP
 from leo_stbf.scenario.resolve import link_in
 
 _MEAN_RADIUS_KM = 6371.0  # as 3GPP TR 38.811 takes it
+_SUBCARRIERS_A_HZ = 300 / 5e6
 
 
 def link_budget(
@@ -34,10 +35,16 @@ def link_budget(
         return PRESETS[options.preset].get(name, (None, "not modelled"))[1]
 
     scan_loss_db = abs(link.scan_exponent * decibels(math.cos(scan)))
-    eirp_dbm = link.power_dbm + link.element_gain_dbi + decibels(link.antennas) - scan_loss_db
+    power_dbm = link.power_dbm + decibels(float(link.power_factor(altitude_km)))
+    power_source = source("power_dbm")
+    if power_dbm != link.power_dbm:
+        basis = PRESETS[options.preset]["power_height_km"][1]
+        power_source += f"; {power_dbm - link.power_dbm:+.1f} dB for this height ({basis})"
+    eirp_dbm = power_dbm + link.element_gain_dbi + decibels(link.antennas) - scan_loss_db
     gain = float(link.gain(1e3 * range_km, math.cos(scan))) * link.antennas
-    received_dbm = link.power_dbm + decibels(gain) - link.shadow_margin_db
+    received_dbm = power_dbm + decibels(gain) - link.shadow_margin_db
     noise_dbm = decibels(link.noise_w) + 30
+    subcarriers = _SUBCARRIERS_A_HZ * link.bandwidth_hz
     array = "{}x{}, ".format(*link.array)
     rows = [
         ("Carrier", link.carrier_hz / 1e6, "MHz", source("carrier_hz")),
@@ -48,7 +55,7 @@ def link_budget(
             "km",
             f"{altitude_km:g} km up, at {elevation_deg:g}° of elevation",
         ),
-        ("Transmit power", link.power_dbm, "dBm", source("power_dbm")),
+        ("Transmit power", power_dbm, "dBm", power_source),
         ("Element gain", link.element_gain_dbi, "dBi", source("element_gain_dbi")),
         ("Array gain", decibels(link.antennas), "dB", array + source("array")),
         (
@@ -66,8 +73,16 @@ def link_budget(
         ),
         ("Atmosphere", link.atmosphere_db, "dB", source("atmosphere_db")),
         ("Shadow margin", link.shadow_margin_db, "dB", source("shadow_margin_db")),
+        ("Polarisation loss", link.polarisation_db, "dB", source("polarisation_db")),
+        ("Excess loss", link.excess_loss_db, "dB", source("excess_loss_db")),
         ("User gain", link.user_gain_dbi, "dBi", source("user_gain_dbi")),
         ("Received power", received_dbm, "dBm", ""),
+        (
+            "RSRP",
+            received_dbm - decibels(subcarriers),
+            "dBm",
+            f"on one of {subcarriers:.0f} LTE subcarriers",
+        ),
         ("Noise figure", link.noise_figure_db, "dB", source("noise_figure_db")),
         (
             "Noise power",

@@ -18,6 +18,7 @@ from leo_stbf.geometry.links import Links
 CLOSE_UP_KM = 200.0
 _BEARINGS_DEG = np.arange(360) + 0.5
 _HALVINGS = 24
+_PROJECTIONS = {"laea": "Lambert azimuthal equal-area", "aeqd": "azimuthal equidistant"}
 
 
 def equal_area(centre: Ground) -> Proj:
@@ -26,6 +27,29 @@ def equal_area(centre: Ground) -> Proj:
         lat_0=float(centre.latitude_deg),
         lon_0=float(centre.longitude_deg),
         ellps="WGS84",
+    )
+
+
+def map_grid(
+    layers: dict[str, tuple[np.ndarray, str]],
+    ground: Ground,
+    axis_m: np.ndarray,
+    projection: str,
+    centre: Ground,
+) -> xr.Dataset:
+    """Layers with their units on a square grid about `centre`, in one of `_PROJECTIONS`."""
+    where = {name: (getattr(ground, name), "degree") for name in ("latitude_deg", "longitude_deg")}
+    return xr.Dataset(
+        {
+            name: (("y_km", "x_km"), values, {"units": units})
+            for name, (values, units) in (where | layers).items()
+        },
+        {name: (name, axis_m / 1e3, {"units": "km"}) for name in ("x_km", "y_km")},
+        {
+            "projection": f"{_PROJECTIONS[projection]}, WGS84",
+            "centre_latitude_deg": float(centre.latitude_deg),
+            "centre_longitude_deg": float(centre.longitude_deg),
+        },
     )
 
 
@@ -77,13 +101,13 @@ class Footprint:
         )  # stay on the globe
         longitude, latitude = projection(x_m * shrink, y_m * shrink, inverse=True)
         ground = Ground.at(latitude, longitude, self.site.height_m)
-        return self._grid(ground, axis_m, "Lambert azimuthal equal-area", self.centre)
+        return self._grid(ground, axis_m, "laea", self.centre)
 
     def around_site(self, points: int, half_km: float = CLOSE_UP_KM) -> xr.Dataset:
         """A grid on which distances from the site are true."""
         axis_m = 1e3 * np.linspace(-half_km, half_km, points)
         ground = self.site.offset(axis_m, axis_m[:, None])
-        return self._grid(ground, axis_m, "azimuthal equidistant", self.site)
+        return self._grid(ground, axis_m, "aeqd", self.site)
 
     def _grid(
         self, ground: Ground, axis_m: np.ndarray, projection: str, centre: Ground
@@ -91,26 +115,13 @@ class Footprint:
         above_deg, offset_hz = self.at(ground)
         interval_s = lemma_1_interval_s(offset_hz)
         layers = {
-            "latitude_deg": (ground.latitude_deg, "degree"),
-            "longitude_deg": (ground.longitude_deg, "degree"),
             "elevation_deg": (above_deg + self.mask_deg, "degree"),
             "doppler_offset_hz": (offset_hz, "Hz"),
             "interval_us": (1e6 * interval_s, "us"),
             "in_footprint": (above_deg >= 0, "1"),
             "feasible": ((above_deg >= 0) & (interval_s <= self.max_interval_s), "1"),
         }
-        return xr.Dataset(
-            {
-                name: (("y_km", "x_km"), values, {"units": units})
-                for name, (values, units) in layers.items()
-            },
-            {name: (name, axis_m / 1e3, {"units": "km"}) for name in ("x_km", "y_km")},
-            {
-                "projection": f"{projection}, WGS84",
-                "centre_latitude_deg": float(centre.latitude_deg),
-                "centre_longitude_deg": float(centre.longitude_deg),
-            },
-        )
+        return map_grid(layers, ground, axis_m, projection, centre)
 
     @cached_property
     def _rings(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

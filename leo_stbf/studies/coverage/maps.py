@@ -19,6 +19,7 @@ from leo_stbf.geometry.next_pass import next_pass
 from leo_stbf.geometry.orbits import Orbits
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window, times_at
+from leo_stbf.montecarlo.serving import skies_over
 from leo_stbf.scenario.options import Options, arguments_of
 from leo_stbf.scenario.provenance import (
     Provenance,
@@ -29,6 +30,7 @@ from leo_stbf.scenario.provenance import (
 )
 from leo_stbf.scenario.resolve import link_in
 from leo_stbf.studies.coverage.footprint import Footprint
+from leo_stbf.studies.coverage.over_window import OverWindow, over_window
 
 POSITION, VELOCITY = ["x_m", "y_m", "z_m"], ["vx_m_s", "vy_m_s", "vz_m_s"]
 NO_MAPS = {"satellite": None, "visible": 0, "feasible_fraction": None, "nearest_feasible_km": None}
@@ -54,6 +56,8 @@ class Maps:
         by_distance: the feasible share within, and at, each distance from the site.
         region: the feasible region as a GeoJSON geometry.
         track: the satellite along this pass, with its Earth-fixed position and velocity.
+        over_window: for a window of more than one instant, its `in_view`, `counts`, `by_distance`
+            and the grid `share`.
     """
 
     satellite: int
@@ -68,6 +72,7 @@ class Maps:
     region: dict[str, Any] = field(repr=False)
     track: pd.DataFrame = field(repr=False)
     provenance: Provenance = field(repr=False)
+    over_window: OverWindow | None = field(default=None, repr=False)
 
     @property
     def nearest_feasible_km(self) -> float | None:
@@ -85,6 +90,7 @@ class Maps:
             "nearest_feasible_km": self.nearest_feasible_km,
             "nearest_feasible": self.nearest_feasible,
             "feasible_by_distance": shares.to_dict("records"),
+            "over_window": self.over_window and self.over_window.summary(),
             **self.provenance,
         }
 
@@ -110,10 +116,11 @@ def maps(
     engine: str = "batch",
     allow_stale: bool = False,
 ) -> Maps:
-    """Maps at the window's start, of `satellite` or else the highest, on `grid` × `grid` points.
+    """Maps of `satellite` or else the highest, on `grid` × `grid` points, and τ* over the window.
 
     The footprint is the ground that sees the satellite above the mask, or above the horizon if the
-    mask is lower. Raises `NothingInViewError`, which names the next pass, if the site does not.
+    mask is lower. It is for the first instant at which the site sees the satellite. Raises
+    `NothingInViewError`, which names the next pass, if there is none.
     """
     options = Options(
         min_elevation_deg=min_elevation_deg,
@@ -123,27 +130,35 @@ def maps(
         allow_stale=allow_stale,
     )
     orbits = Orbits(catalog, window, engine=engine, allow_stale=allow_stale)
-    result = maps_at(orbits, 0.0, site, options, satellite, kinds.GRID.check(grid, "grid"))
+    result = maps_at(orbits, site, options, satellite, 0.0, kinds.GRID.check(grid, "grid"))
     announced(result.provenance)
     return result
 
 
 def maps_at(
     orbits: Orbits,
-    offset_s: float,
     site: Site,
     options: Options,
     satellite: int | None,
+    from_s: float,
     grid: int = _POINTS,
 ) -> Maps:
     ground, mask_deg = checked_ground(site), options.min_elevation_deg
     carrier_hz = link_in(options).carrier_hz
     settings = {name: getattr(options, name) for name in _SETTINGS}
     settings["carrier_hz"] = None if carrier_hz == CARRIER_HZ else carrier_hz
+    window, named = orbits.window, None if satellite is None else orbits.index_of(satellite)
+    skies = skies_over(orbits, ground, mask_deg) if window.count > 1 else []
+    offsets_s = (
+        i * window.step_s
+        for i, sky in enumerate(skies)
+        if (len(sky) if named is None else named in sky)
+    )
+    offset_s = next((at_s for at_s in offsets_s if at_s >= from_s), from_s)
     sky = orbits.on_grid(np.array([offset_s]))[:, 0]
     elevation_deg = Links(sky, ground).elevation_deg
     seen = np.argsort(-elevation_deg)[: np.count_nonzero(elevation_deg >= mask_deg)]
-    index = int(elevation_deg.argmax()) if satellite is None else orbits.index_of(satellite)
+    index = int(elevation_deg.argmax()) if named is None else named
     provenance = record(
         orbits,
         site,
@@ -152,10 +167,10 @@ def maps_at(
     )
     if index not in seen:
         sentence, following = next_pass(orbits, site, mask_deg, satellite)
+        when = "at any instant of the window" if skies else f"at {iso(window.start)}"
         who = "No satellite is" if satellite is None else f"Satellite {satellite} is not"
         raise NothingInViewError(
-            f"{who} in view above {mask_deg:g}° from {site.name} at {iso(orbits.window.start)}. "
-            + sentence,
+            f"{who} in view above {mask_deg:g}° from {site.name} {when}. " + sentence,
             provenance | {"visible": len(seen), "next_pass": following},
         )
 
@@ -166,8 +181,7 @@ def maps_at(
         pd.Timestamp(times_at(orbits.window, np.array([offset_s]))[0], tz="UTC"),
     )
     arguments = [
-        "--satellite",
-        str(number),
+        *["--satellite", str(number)] * (named is not None or not skies),
         *arguments_of(Options(**settings)),
         *["--grid", str(grid)] * (grid != _POINTS),
     ]
@@ -185,7 +199,14 @@ def maps_at(
         footprint.region(),
         _track(orbits, index, offset_s, footprint),
         provenance
-        | {"command": repeat_command("maps", orbits.catalog, site, Window(time), arguments)},
+        | {
+            "command": repeat_command(
+                "maps", orbits.catalog, site, window if skies else Window(time), arguments
+            )
+        },
+        over_window(orbits, ground, skies, named, carrier_hz, options.max_interval_s)
+        if skies
+        else None,
     )
 
 

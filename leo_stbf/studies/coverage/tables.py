@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from leo_stbf.geometry.passes import passes_over
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.sky import Sky, expected_rows, sky_in_blocks, whole_sky
 from leo_stbf.geometry.users import User, checked_users, users_at
-from leo_stbf.geometry.window import Window, times_at
+from leo_stbf.geometry.window import Window, fewer_instants, times_at
 from leo_stbf.scenario.provenance import announced, checked_ground, record
 
 
@@ -56,7 +57,7 @@ def visible_sky_blocks(
     """The rows of `visible_sky` about a million at a time, for results too long to hold."""
     options = _sky_options(min_elevation_deg, carrier_hz)
     orbits = Orbits(catalog, window, engine=engine, allow_stale=allow_stale)
-    fix = "Shorten the window or lengthen the step."
+    fix = partial(fewer_instants, window)
     limits.require_at_most(
         expected_rows(orbits, min_elevation_deg), limits.STREAMED_ROWS, "rows", fix
     )
@@ -137,7 +138,7 @@ def links(
     people, notes = checked_users(users)
     orbits = Orbits(catalog, window, engine=engine, allow_stale=allow_stale)
     index = orbits.index_of(satellite)
-    fix = "Shorten the window, lengthen the step or list fewer users."
+    fix = partial(fewer_instants, window)
     limits.require_at_most(window.count * len(people), limits.LINK_ROWS, "rows", fix)
     offsets_s = np.arange(window.count) * window.step_s
     state = orbits.at(index, offsets_s[:, None])

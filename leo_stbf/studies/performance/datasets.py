@@ -1,24 +1,47 @@
 """Trials and their evaluations as labelled arrays."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from xarray.backends import BackendArray
+from xarray.core import indexing
 
+from leo_stbf.channel.passes import PlaneWaves
 from leo_stbf.geometry.window import times_at
-from leo_stbf.montecarlo.comparison import Evaluation
+from leo_stbf.montecarlo.comparison import Evaluation, Score
 from leo_stbf.montecarlo.evaluation import null_intervals_s
 from leo_stbf.montecarlo.trials import Trials
+from leo_stbf.studies.performance.setup import Setup
 
 _LINK = ("satellite", "user")
+_ENTRIES_HELD = 2_000_000
+
+
+class _Spatial(BackendArray):
+    """Spatial channels that are worked out when they are read, for a run too large to hold them."""
+
+    def __init__(self, waves: PlaneWaves, draws: int) -> None:
+        trials, *links, _ = waves.amplitude.shape
+        self.waves, self.dtype = waves, np.dtype(complex)
+        self.shape = (trials // draws, draws, *links, math.prod(waves.array))
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        return indexing.explicit_indexing_adapter(
+            key, self.shape, indexing.IndexingSupport.BASIC, self._read
+        )
+
+    def _read(self, key: tuple[Any, ...]) -> np.ndarray:
+        trials = np.arange(len(self.waves.amplitude)).reshape(self.shape[:2])[key[:2]]
+        return self.waves[trials].at_antennas()[(..., *key[2:])]
 
 
 def channels_of(trials: Trials) -> xr.Dataset:
     network, links, link = trials.network, trials.links, trials.scenario.link
     channels = _labelled(
         trials,
-        spatial=((*_LINK, "antenna"), network.spatial, "1"),
         doppler_hz=(_LINK, network.doppler_hz, "Hz"),
         raw_doppler_hz=(_LINK, links.doppler_hz(link.carrier_hz), "Hz"),
         doppler_rate_hz_s=(_LINK, links.doppler_rate_hz_s(link.carrier_hz), "Hz/s"),
@@ -30,6 +53,16 @@ def channels_of(trials: Trials) -> xr.Dataset:
         frame_offset_s=(_LINK, trials.frame_offset_s(links), "s"),
         **_who_and_where(trials),
     )
+    axes, spatial = (
+        ("time", "draw", *_LINK, "antenna"),
+        _Spatial(trials.waves["true"], trials.draws),
+    )
+    if math.prod(spatial.shape) > _ENTRIES_HELD:
+        channels["spatial"] = xr.Variable(
+            axes, indexing.LazilyIndexedArray(spatial), {"units": "1"}
+        )
+    else:
+        channels["spatial"] = axes, trials.unfolded(spatial.waves.at_antennas()), {"units": "1"}
     return channels.assign_attrs(
         power_w=network.power_w,
         noise_w=network.noise_w,
@@ -79,6 +112,18 @@ def timeline_of(trials: Trials, evaluations: Sequence[Evaluation]) -> xr.Dataset
     return rates_of(trials, evaluations).assign(geometry.data_vars).isel(draw=0)
 
 
+def window_of(setup: Setup, scores: Sequence[Score]) -> xr.Dataset:
+    times = times_at(setup.trials.geometry.orbits.window, setup.window.offsets_s)
+    rates = [score.sums.mean(axis=(1, 2)) for score in scores]
+    return xr.Dataset(
+        {
+            "in_view": ("time", setup.in_view, {"units": "1"}),
+            "sum_rate": (("scheme", "time"), rates, {"units": "bit/s/Hz"}),
+        },
+        {"time": times.astype("datetime64[ns]"), "scheme": [score.scheme.name for score in scores]},
+    )
+
+
 def _who_and_where(trials: Trials) -> dict[str, Any]:
     return {
         "norad_id": (("satellite",), trials.geometry.orbits.norad_id[trials.serving], "1"),
@@ -89,9 +134,8 @@ def _who_and_where(trials: Trials) -> dict[str, Any]:
 
 def _labelled(trials: Trials, **variables: tuple[tuple[str, ...], np.ndarray, str]) -> xr.Dataset:
     geometry = trials.geometry
-    names = [user.name for user in trials.scenario.users.people or ()] or [
-        f"user {k + 1}" for k in range(trials.users)
-    ]
+    people = trials.scenario.users.people if trials.serves_all else None  # or they take turns
+    names = [user.name for user in people or ()] or [f"user {k + 1}" for k in range(trials.users)]
     return xr.Dataset(
         {
             name: (("time", "draw", *axes), trials.unfolded(values), {"units": units})

@@ -13,6 +13,7 @@ from leo_stbf.elements.sets import Catalog
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window
 from leo_stbf.montecarlo.evaluation import Evaluator
+from leo_stbf.montecarlo.serving import shares_in_view
 from leo_stbf.scenario.options import Options
 from leo_stbf.scenario.provenance import Provenance, announced
 from leo_stbf.studies.performance import datasets
@@ -33,11 +34,17 @@ class Performance:
             and gain_mbit_s; the outcome (wins, tie, loses or baseline); and whether that pays.
             From under 8 trials there are no bounds and no outcome. A simulation adds
             simulated_rate, and predicted_rate for the same runs.
+            All of those are over the instants that have a satellite for every user. The columns
+            that begin with window_ are over every instant.
         counts: instants, served_instants, unserved_instants, draws at each, and handovers.
         draws: each user's rate and each satellite's interval, by scheme, time and draw.
         channels: the true channels of those draws, in the layout that `beamform` takes.
         timeline: one placement of the users, without fading, against time.
         beams: the first satellite's beam on the ground.
+        window: at every instant, the satellites in_view and each scheme's mean sum_rate.
+
+    Where no instant has a satellite for every user, `draws`, `channels`, `timeline` and `beams`
+    are of those instants that have the most.
     """
 
     table: pd.DataFrame
@@ -47,12 +54,23 @@ class Performance:
     timeline: xr.Dataset = field(repr=False)
     beams: xr.Dataset = field(repr=False)
     provenance: Provenance = field(repr=False)
+    window: xr.Dataset | None = field(default=None, repr=False)
     _schemes: dict[str, Scheme] = field(default_factory=dict, repr=False)
 
     @property
     def rates(self) -> dict[str, float]:
-        """The mean sum rate of each scheme."""
+        """The mean sum rate of each scheme, over the instants with a satellite for every user."""
         return self.table["sum_rate"].to_dict()
+
+    @property
+    def window_rates(self) -> dict[str, float]:
+        """The same over every instant, each with as many links as it has satellites."""
+        return self.table["window_rate"].to_dict()
+
+    @property
+    def in_view(self) -> list[float]:
+        """Item n - 1 is the share of instants with at least n usable satellites."""
+        return [] if self.window is None else shares_in_view(self.window["in_view"].to_numpy())
 
     def summary(self) -> dict[str, Any]:
         """What `leo-stbf perform --json` prints."""
@@ -65,6 +83,8 @@ class Performance:
         )
         return {
             "rates": self.rates,
+            "window_rates": self.window_rates,
+            "in_view": self.in_view,
             "confidence": dict(zip(table.index, bounds, strict=True)),
             **simulated,
             "schemes": table.to_dict("index"),
@@ -88,7 +108,7 @@ def perform(
     precoders: Precoders | None = None,
     channel_model: ChannelModel | None = None,
 ) -> Performance:
-    """Run the schemes, all on the same trials, at every instant with a satellite for each user.
+    """Run the schemes, all on the same trials, at every instant of the window.
 
     Args:
         precoders: your own schemes, by name. Each is a `Scheme`, or a function that is called
@@ -98,7 +118,7 @@ def perform(
             `LinkGeometry` and a random generator, and returns `Paths`, or just the amplitude of
             each link against a clear line of sight.
 
-    Raises `NothingInViewError` if no instant has enough satellites.
+    Raises `NothingInViewError` if no instant has a satellite.
     """
     options = Options() if options is None else options
     return performance_of(set_up(catalog, site, window, options, precoders, channel_model))
@@ -119,5 +139,6 @@ def performance_of(setup: Setup) -> Performance:
         timeline,
         ground_beams(steady.trials),
         announced(setup.provenance("perform")),
+        datasets.window_of(setup, ranked.over_window),
         {scheme.name: scheme for scheme in setup.schemes},
     )

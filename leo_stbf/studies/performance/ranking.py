@@ -1,5 +1,6 @@
 """The table of schemes: each one's spectral efficiency, and its gain over the baseline."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,66 +8,105 @@ import numpy as np
 import pandas as pd
 
 from leo_stbf.core.work import track
-from leo_stbf.montecarlo.comparison import Comparison, Evaluation, held_out
+from leo_stbf.montecarlo.comparison import Comparison, Evaluation, Score, held_out
 from leo_stbf.montecarlo.confidence import fairness
 from leo_stbf.montecarlo.evaluation import null_intervals_s
 from leo_stbf.montecarlo.link_level import Simulation
 from leo_stbf.studies.performance.setup import Setup
 
+_UNJUDGED = {"outcome": None, "pays": None}
+
 
 @dataclass(frozen=True)
 class Ranking:
-    """`Performance.table`, the evaluations behind it, and how much was sampled."""
+    """`Performance.table`, and how much was sampled.
+
+    Attributes:
+        evaluations: of each scheme, on the instants with the most links.
+        over_window: each scheme's score over every instant.
+    """
 
     table: pd.DataFrame
-    evaluations: list[Evaluation]
     counts: dict[str, int]
+    evaluations: list[Evaluation]
+    over_window: list[Score]
 
 
 def ranking(setup: Setup) -> Ranking:
-    trials, evaluator = setup.trials, setup.evaluator
-    instants, served = trials.geometry.orbits.window.count, len(trials.geometry.offsets_s)
+    window, trials, scenario = setup.window, setup.trials, setup.window.scenario
+    fullest, *others = window.parts
+    served = len(trials.geometry.offsets_s) * trials.serves_all
     counts = {
-        "instants": instants,
+        "instants": len(window.offsets_s),
         "served_instants": served,
-        "unserved_instants": instants - served,
+        "unserved_instants": len(window.offsets_s) - served,
         "draws": trials.draws,
     }
-    simulation = Simulation.plan(trials, setup.simulator) if setup.simulator else None
-    if simulation:
-        counts["simulated_instants"] = simulation.instants
-        counts["simulated_runs"] = len(simulation.rows)
-
-    limit_s = trials.scenario.repetition.max_interval_s
-    feasible = float(np.mean(null_intervals_s(trials) <= limit_s))
-    evaluations, rows = [], {}
+    feasible = float(np.mean(null_intervals_s(trials) <= scenario.repetition.max_interval_s))
+    evaluations, scores, rows = [], [], {}
     for scheme in track(setup.schemes, "Beamforming"):
-        evaluation, sent, tried = evaluator.run(scheme)
+        evaluation, sent, tried = fullest.run(scheme)
+        comparison = Comparison(held_out(tried).score, fullest.baseline.score, scenario)
+        row = _row(evaluation, comparison, feasible)
+        if setup.simulator:
+            simulation = Simulation.plan(fullest.suited_to(scheme).trials, setup.simulator)
+            counts["simulated_instants"] = simulation.instants
+            counts["simulated_runs"] = len(simulation.rows)
+            row["simulated_rate"] = simulation.measured(sent)
+            row["predicted_rate"] = simulation.predicted(evaluation.rate)
+        if not trials.serves_all:
+            row |= dict.fromkeys(row.keys() - {"repetitions", "baseline"}, np.nan) | _UNJUDGED
+
+        rest = [part.run(scheme)[::2] for part in others]
+        whole = window.joined([evaluation, *(chosen for chosen, _ in rest)])
+        fairly = window.joined([held_out(tried), *(held_out(each) for _, each in rest)])
+        rows[scheme.name] = row | _window_row(whole, Comparison(fairly, window.baseline, scenario))
         evaluations.append(evaluation)
-        comparison = Comparison(held_out(tried), evaluator.baseline, trials.scenario)
-        rows[scheme.name] = _row(evaluation, comparison, feasible)
-        if simulation:
-            rows[scheme.name]["simulated_rate"] = simulation.measured(sent)
-            rows[scheme.name]["predicted_rate"] = simulation.predicted(evaluation.rate)
+        scores.append(whole)
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("scheme")
-    return Ranking(table, evaluations, counts)
+    return Ranking(table, counts, evaluations, scores)
+
+
+def uncovered_rows(names: Sequence[str]) -> list[dict[str, Any]]:
+    """The table's rows for a window in which no satellite is ever in view."""
+    zero = dict.fromkeys(("window_rate", "window_low", "window_high"), 0.0)
+    return [
+        {"scheme": name, "sum_rate": np.nan, **zero, "window_outcome": "no coverage"}
+        for name in names
+    ]
 
 
 def _row(evaluation: Evaluation, comparison: Comparison, feasible: float) -> dict[str, Any]:
-    total, baseline = evaluation.sum_rate, comparison.baseline.scheme.name
-    scheme, repeats = evaluation.scheme, evaluation.repetitions > 1
+    score, scheme, repeats = evaluation.score, evaluation.scheme, evaluation.repetitions > 1
     may_repeat = scheme.may_repeat and scheme.auto_repetitions != "own"
     return {
-        "sum_rate": total.mean,
-        "low": np.maximum(total.low, 0.0),
-        "high": total.high,
-        "user_rate_p5": evaluation.user_rate_p5,
+        "sum_rate": score.mean,
+        "low": np.maximum(score.sum_rate.low, 0.0),
+        "high": score.sum_rate.high,
+        "user_rate_p5": score.user_rate_p5,
         "fairness": fairness(evaluation.rate),
         "repetitions": evaluation.repetitions,
-        "interval_us": 1e6 * evaluation.median_interval_s if repeats else np.nan,
+        "interval_us": 1e6 * score.median_interval_s if repeats else np.nan,
         "feasible_share": feasible if repeats or may_repeat else np.nan,
-        "baseline": baseline,
+        "baseline": comparison.baseline.scheme.name,
         **comparison.gains(),
-        "outcome": "baseline" if scheme.name == baseline else comparison.gain.outcome,
+        "outcome": _outcome(comparison),
         "pays": comparison.pays,
     }
+
+
+def _window_row(score: Score, comparison: Comparison) -> dict[str, Any]:
+    return {
+        "window_rate": score.mean,
+        "window_low": np.maximum(score.sum_rate.low, 0.0),
+        "window_high": score.sum_rate.high,
+        "window_baseline": comparison.baseline.scheme.name,
+        "window_gain_percent": comparison.gain_percent,
+        "window_outcome": _outcome(comparison),
+        "window_pays": comparison.pays,
+    }
+
+
+def _outcome(comparison: Comparison) -> str | None:
+    itself = comparison.candidate.scheme.name == comparison.baseline.scheme.name
+    return "baseline" if itself else comparison.gain.outcome

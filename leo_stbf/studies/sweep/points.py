@@ -16,7 +16,7 @@ from typing import Any
 
 from leo_stbf.beamforming.schemes import BUILT_IN, get_scheme
 from leo_stbf.beamforming.schemes.scheme import Scheme
-from leo_stbf.core.errors import StbfError
+from leo_stbf.core.errors import NothingInViewError, StbfError
 from leo_stbf.core.files import read_record, to_json, write_atomically
 from leo_stbf.core.text import counted
 from leo_stbf.core.version import __version__
@@ -25,13 +25,15 @@ from leo_stbf.elements.sources import load_elements
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.users import checked_users
 from leo_stbf.geometry.window import Window
-from leo_stbf.scenario.options import Options, parse_options
+from leo_stbf.scenario.options import Options, arguments_of, parse_options
+from leo_stbf.scenario.provenance import Provenance, repeat_command
 from leo_stbf.scenario.request import resolve
-from leo_stbf.studies.performance.ranking import ranking
-from leo_stbf.studies.performance.setup import set_up
+from leo_stbf.studies.performance.ranking import ranking, uncovered_rows
+from leo_stbf.studies.performance.setup import schemes_of, set_up
 
 _FORMAT = 1
-_WORDS = ("outcome", "pays")  # null in any other column is NaN
+_COUNTS = ("served_instants", "unserved_instants")
+_WORDS = ("outcome", "pays", "window_outcome", "window_pays")  # null elsewhere is NaN
 _KEPT = ("site", "window", "elements", "seed", "command")
 
 
@@ -64,16 +66,34 @@ class Point:
         try:
             setup = set_up(self.catalog, self.site, self.window, self.options, self.precoders)
             ranked = ranking(setup)
+        except NothingInViewError as empty:
+            return self._uncovered(empty)
         except StbfError as error:
             return {"error": str(error)}
         except Exception as error:  # one point must not end the sweep
             return {"error": f"{type(error).__name__}: {error}"}
-        provenance = setup.provenance("perform")
-        table, counts = ranked.table, ranked.counts
-        table = table.rename(columns={"repetitions": "chosen_repetitions"})
-        table = table.assign(**{k: counts[k] for k in ("served_instants", "unserved_instants")})
+        table = ranked.table.rename(columns={"repetitions": "chosen_repetitions"})
+        table = table.assign(**{key: ranked.counts[key] for key in _COUNTS})
+        table["coverage_share"] = setup.window.share_with(1)
+        return self._result(table.reset_index().to_dict("records"), setup.provenance("perform"))
+
+    def _uncovered(self, empty: NothingInViewError) -> dict[str, Any]:
+        """No coverage is a result.
+
+        Its advice is worded alike for every point, and so shown once.
+        """
+        counts = dict(zip(_COUNTS, (0, self.window.count), strict=True), coverage_share=0.0)
+        names = [scheme.name for scheme in schemes_of(self.options, self.precoders)]
+        arguments = arguments_of(self.options)
+        provenance = empty.details | {
+            "command": repeat_command("perform", self.catalog, self.site, self.window, arguments),
+            "warnings": [*empty.details["warnings"], str(empty)],
+        }
+        return self._result([row | counts for row in uncovered_rows(names)], provenance)
+
+    def _result(self, rows: list[dict[str, Any]], provenance: Provenance) -> dict[str, Any]:
         return {
-            "rows": table.reset_index().to_dict("records"),
+            "rows": rows,
             "warnings": [text for text in provenance["warnings"] if text not in self.notes],
             "excluded": provenance["excluded"],
             "record": {key: provenance[key] for key in _KEPT},

@@ -11,6 +11,7 @@ from leo_stbf.scenario.scenario import Scenario
 from leo_stbf.studies.verdict.facts import Findings
 
 _NOISE_LIMITED_DB = 0.0
+_RARELY = 0.25
 
 
 def headline(facts: dict[str, Any], scenario: Scenario, place: str) -> str:
@@ -35,7 +36,7 @@ def answer(facts: dict[str, Any], scenario: Scenario, place: str) -> str:
         if paper
         else ("its best design", "the best scheme that needs no Doppler")
     )
-    ideal, impaired = (_change(facts[case]) for case in ("ideal", "impaired"))
+    ideal, impaired = (change(facts[case]) for case in ("ideal", "impaired"))
     return (
         f"{opening}: against {rival}, {design} {ideal} when ideal and {impaired} when impaired, "
         f"and paying takes a clear gain of {percent(facts['min_gain_percent'])}."
@@ -46,7 +47,7 @@ def percent(value: float) -> str:
     return f"{abs(value):.1f} %".replace(".0 ", " ")
 
 
-def _change(comparison: dict[str, Any]) -> str:
+def change(comparison: dict[str, Any]) -> str:
     size = comparison["gain_percent"]
     if comparison["outcome"] == "tie" or math.isnan(size):
         return "ties"
@@ -60,6 +61,12 @@ def reason(findings: Findings, scenario: Scenario) -> str:
         return f"A confidence interval needs at least {FEWEST_TRIALS} Monte Carlo trials."
     if users == 1:
         return "One user meets no interference, so repetition has none to remove."
+    if facts["interference_share"] < _RARELY and not facts["pays"]:
+        return (
+            "Two or more satellites are in view for only "
+            f"{percent(100 * facts['interference_share'])} "
+            "of the window, so there is seldom any interference to remove."
+        )
     if facts["pays_when_impaired"]:
         return _why_it_pays(impaired, facts["gain_over_tdma"]["impaired"], users)
     if facts["pays"]:

@@ -7,8 +7,9 @@ from leo_stbf.beamforming.schemes import BUILT_IN, get_scheme
 from leo_stbf.beamforming.schemes.joint import ST_JOINT_ALONE
 from leo_stbf.beamforming.schemes.scheme import Scheme
 from leo_stbf.beamforming.schemes.space_time import ST_SLNR_COMMON
-from leo_stbf.montecarlo.comparison import Comparison, Evaluation, held_out
+from leo_stbf.montecarlo.comparison import Comparison, Evaluation, Score, held_out
 from leo_stbf.montecarlo.evaluation import Evaluator
+from leo_stbf.montecarlo.window import WindowEvaluator
 
 # A step in M matters less as M grows, and costs more.
 _SEARCHED_M = (2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32)
@@ -18,35 +19,40 @@ def papers_schemes(role: str = "candidate") -> list[Scheme]:
     return [one for one in map(get_scheme, BUILT_IN) if one.from_paper and one.role == role]
 
 
-def candidates(evaluator: Evaluator) -> list[Scheme]:
+def candidates(evaluator: WindowEvaluator) -> list[Scheme]:
     """The schemes that repeat and can be built; against the paper's baselines, only its own."""
     if evaluator.scenario.criteria.baselines == "paper":
         return papers_schemes()
     return [one for one in map(get_scheme, BUILT_IN) if one.role == "candidate"]
 
 
-def scanned(evaluator: Evaluator) -> list[Scheme]:
+def scanned(evaluator: WindowEvaluator) -> list[Scheme]:
     """The candidate that scans over many cases run alone, since no other does better."""
     return [ST_SLNR_COMMON if evaluator.scenario.criteria.baselines == "paper" else ST_JOINT_ALONE]
 
 
 def compare(
-    evaluator: Evaluator,
+    evaluator: WindowEvaluator,
     schemes: Sequence[Scheme],
     limit_s: float | None = None,
     near: int | None = None,
 ) -> Comparison:
     """The best of `schemes` at its best M of 2 or more, scored on other trials than chose it.
 
+    Each number of links has its own M, and a lone link among several users does not repeat.
+
     Args:
         limit_s: the longest interval, if not the scenario's.
         near: the M at which a like case was best, where the search can start.
     """
-    tried = [one for scheme in schemes for one in _over_m(evaluator, scheme, limit_s, near)]
-    return Comparison(held_out(tried), evaluator.baseline, evaluator.scenario)
+
+    def chosen(part: Evaluator) -> Evaluation:
+        return held_out([one for scheme in schemes for one in _over_m(part, scheme, limit_s, near)])
+
+    return Comparison(evaluator.each(chosen), evaluator.baseline, evaluator.scenario)
 
 
-def against(comparison: Comparison, baseline: Evaluation) -> Comparison:
+def against(comparison: Comparison, baseline: Score) -> Comparison:
     return replace(comparison, baseline=baseline)
 
 
@@ -59,10 +65,12 @@ def _over_m(
     """
     asked = evaluator.scenario.repetition
     if isinstance(asked.repetitions, int) and asked.repetitions > 1:
-        return [evaluator.evaluate(scheme, asked.repetitions, limit_s)]
-    most = max(2, min(asked.max_repetitions, evaluator.reached))
+        return [evaluator.evaluate(scheme, evaluator.usable(asked.repetitions), limit_s)]
+    most = evaluator.usable(max(2, min(asked.max_repetitions, evaluator.reached)))
     if asked.repetitions == "exhaustive":
-        return [evaluator.evaluate(scheme, count, limit_s) for count in range(2, most + 1)]
+        return [
+            evaluator.evaluate(scheme, count, limit_s) for count in range(min(2, most), most + 1)
+        ]
     counts = [*(count for count in _SEARCHED_M if count < most), most]
     first = min(range(len(counts)), key=lambda i: abs(counts[i] - (near or 2)))
     tried = {first: evaluator.evaluate(scheme, counts[first], limit_s)}

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from leo_stbf.montecarlo.evaluation import Evaluator
+from leo_stbf.montecarlo.window import WindowEvaluator
 from leo_stbf.scenario.scenario import Impairments, Scenario
 
 ASSUMED = {"frequency_error_hz": 200.0, "speed_m_s": 50 / 3.6, "position_error_m": 100.0}
@@ -11,7 +11,7 @@ ASSUMED = {"frequency_error_hz": 200.0, "speed_m_s": 50 / 3.6, "position_error_m
 _CSIT_ERRORS = {"noise": "σ²", "noise-over-power": "σ²/P"}
 
 
-def ideal_case(evaluator: Evaluator) -> Evaluator:
+def ideal_case(evaluator: WindowEvaluator) -> WindowEvaluator:
     """`evaluator` itself where nothing is impaired, so that what it has worked out is kept."""
     ideal = Impairments(blind_search=evaluator.scenario.impairments.blind_search)
     return evaluator.under(impairments=ideal)

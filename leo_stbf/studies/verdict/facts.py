@@ -1,5 +1,6 @@
 """Whether repetition pays for the given users, ideal and impaired, and where any gain is from."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +9,10 @@ import pandas as pd
 from leo_stbf.beamforming.schemes.joint import ST_JOINT, ST_JOINT_ALONE
 from leo_stbf.beamforming.schemes.orthogonal import FDMA, TDMA
 from leo_stbf.beamforming.schemes.spatial import SLNR
+from leo_stbf.core.constants import TIMINGS
 from leo_stbf.core.work import track
-from leo_stbf.montecarlo.comparison import Comparison, best
-from leo_stbf.montecarlo.evaluation import Evaluator
+from leo_stbf.montecarlo.comparison import Comparison
+from leo_stbf.montecarlo.window import WindowEvaluator
 from leo_stbf.studies.verdict import scans
 from leo_stbf.studies.verdict.candidates import (
     against,
@@ -20,6 +22,8 @@ from leo_stbf.studies.verdict.candidates import (
     scanned,
 )
 from leo_stbf.studies.verdict.cases import ideal_case, impairment_steps
+
+_AGGREGATED = (2, 4, 8)
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class Findings:
     by_snr: pd.DataFrame
 
 
-def findings_of(evaluator: Evaluator) -> Findings:
+def findings_of(evaluator: WindowEvaluator) -> Findings:
     ideal, changes = ideal_case(evaluator), impairment_steps(evaluator.scenario)
     first = compare(ideal, candidates(ideal))
     steps = {
@@ -61,6 +65,10 @@ def findings_of(evaluator: Evaluator) -> Findings:
         "impairments": list(changes),
         "paper": {"ideal": _papers_own(ideal), "impaired": _papers_own(impaired)},
         "gain_over_tdma": {"ideal": _sources(ideal, first), "impaired": _sources(impaired, last)},
+        "coverage_share": ideal.share_with(1),
+        "interference_share": ideal.share_with(2),
+        "full_service_share": ideal.share_with(ideal.scenario.users.count),
+        "slot_aggregation": _slot_aggregation(impaired, last),
         "snr_db": ideal.snr_db,
         "median_null_interval_s": ideal.median_null_interval_s,
         "spatial_rate": ideal.evaluate(SLNR).mean,
@@ -84,12 +92,32 @@ def findings_of(evaluator: Evaluator) -> Findings:
     )
 
 
-def _papers_own(evaluator: Evaluator) -> dict[str, Any]:
+def _papers_own(evaluator: WindowEvaluator) -> dict[str, Any]:
     """The paper's schemes against the paper's baselines."""
     return against(compare(evaluator, papers_schemes()), evaluator.best_baseline("paper")).record()
 
 
-def _sources(evaluator: Evaluator, verdicts: Comparison) -> dict[str, Any]:
+def _slot_aggregation(impaired: WindowEvaluator, verdicts: Comparison) -> dict[str, Any] | None:
+    """Whether the design fits NR's downlink repetition, 2, 4 or 8 slots in a row; and its best."""
+    scenario, design = impaired.scenario, verdicts.candidate
+    if (frame := TIMINGS[scenario.repetition.timing]) is None:
+        return None
+    slot_s, timing = frame[0], scenario.repetition.timing.removesuffix("-slot") + "-slot"
+    in_slots = (
+        impaired.under(timing=timing, max_interval_s=slot_s, repetitions=count)
+        for count in _AGGREGATED
+        if count < 2 * max(scenario.users.count, 2)
+    )
+    tried = (compare(evaluator, scanned(evaluator)) for evaluator in in_slots)
+    return {
+        "fits": design.repetitions in _AGGREGATED
+        and math.isclose(design.median_interval_s, slot_s),
+        "slot_s": slot_s,
+        "best": max(tried, key=lambda comparison: comparison.candidate.mean).record(),
+    }
+
+
+def _sources(evaluator: WindowEvaluator, verdicts: Comparison) -> dict[str, Any]:
     """`st-joint`'s gain over TDMA in three parts, which add up to it.
 
     Energy is what `fdma` gains, by sending all the time. Scheduling is what the best design that
@@ -99,7 +127,9 @@ def _sources(evaluator: Evaluator, verdicts: Comparison) -> dict[str, Any]:
     near = verdicts.candidate.repetitions
     joint = compare(evaluator, [ST_JOINT], near=near)
     control = compare(evaluator.without_doppler(), [ST_JOINT_ALONE], near=near).candidate
-    doppler = against(joint, best([evaluator.best_baseline("all"), control]))
+    doppler = against(
+        joint, max(evaluator.best_baseline("all"), control, key=lambda score: score.mean)
+    )
     tdma, fdma = (evaluator.evaluate(scheme).mean for scheme in (TDMA, FDMA))
     return {
         "tdma_rate": tdma,

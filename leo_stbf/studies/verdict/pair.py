@@ -18,10 +18,9 @@ from leo_stbf.scenario.scenario import Impairments
 def pair_of(whole: Trials) -> pd.DataFrame:
     """The first two users and their satellites against time, with the paper's receiver."""
     scenario, geometry = whole.scenario, whole.geometry.first(2)
-    people, steady_model = scenario.users.people, scenario.channel.steady_model
+    steady_model = scenario.channel.steady_model
     scenario = scenario.under(
-        count=2,
-        people=people and people[:2],
+        count=2 if whole.serves_all else scenario.users.count,
         receiver="raw",
         impairments=Impairments(),
         steady_model=replace(steady_model, paths=1),

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from leo_stbf.beamforming.intervals import steps_a_second
 from leo_stbf.beamforming.schemes.scheme import Scheme
 from leo_stbf.beamforming.schemes.space_time import ST_SLNR_COMMON
 from leo_stbf.core import limits
@@ -13,7 +14,7 @@ from leo_stbf.core.constants import RECEIVERS
 from leo_stbf.core.work import track
 from leo_stbf.montecarlo.comparison import Comparison
 from leo_stbf.montecarlo.confidence import FEWEST_TRIALS
-from leo_stbf.montecarlo.evaluation import Evaluator
+from leo_stbf.montecarlo.window import WindowEvaluator
 from leo_stbf.studies.verdict.candidates import compare, narrowed, scanned
 
 _LIMITS_S = (10e-6, 30e-6, 100e-6, 300e-6, 1e-3, 3e-3, 10e-3)
@@ -21,10 +22,11 @@ _RADII_KM = (1, 5, 10, 25, 50, 100, 200)
 _ERRORS_HZ = (0, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
 _SNRS_DB = (-10, -5, 0, 5, 10, 15, 20, 25, 30)
 _TRIALS_A_CELL = 40
+_MOST_TRIALS = 200
 _MANY_USERS = 8
 
 
-def limits_s(evaluator: Evaluator) -> list[float]:
+def limits_s(evaluator: WindowEvaluator) -> list[float]:
     """The scenario's limit, and the standard ones that hold an interval and can be searched."""
     scenario, asked = evaluator.scenario, evaluator.scenario.repetition
     most = asked.repetitions
@@ -33,13 +35,15 @@ def limits_s(evaluator: Evaluator) -> list[float]:
     affordable = min(
         limits.INTERVAL_SAMPLES, limits.SEARCH_WORK / evaluator.search_steps(max(most, 2), 1)
     )
-    usable = (s for s in _LIMITS_S if 1 <= s * scenario.link.bandwidth_hz <= affordable)
+    usable = (s for s in _LIMITS_S if 1 <= s * _steps_a_second(evaluator) + 1e-6 <= affordable)
     return sorted({asked.max_interval_s, *usable})
 
 
-def shortest_paying(evaluator: Evaluator, given: Comparison) -> dict[str, Any] | None:
+def shortest_paying(evaluator: WindowEvaluator, given: Comparison) -> dict[str, Any] | None:
     """The comparison at the shortest limit at which repetition pays, if any does."""
     given_s, near = evaluator.scenario.repetition.max_interval_s, given.candidate.repetitions
+
+    evaluator = _at_most_a_study(evaluator)
 
     def compare_at(limit_s: float) -> Comparison:
         nonlocal near
@@ -49,7 +53,7 @@ def shortest_paying(evaluator: Evaluator, given: Comparison) -> dict[str, Any] |
         near = found.candidate.repetitions
         return found
 
-    failing_s = 1 / evaluator.scenario.link.bandwidth_hz
+    failing_s = 1 / _steps_a_second(evaluator)
     for limit_s in track(limits_s(evaluator), "Scanning limits"):
         if (comparison := compare_at(limit_s)).pays:
             limit_s, comparison = narrowed(compare_at, limit_s, comparison, failing_s)
@@ -58,7 +62,9 @@ def shortest_paying(evaluator: Evaluator, given: Comparison) -> dict[str, Any] |
     return None
 
 
-def by_frequency_error(impaired: Evaluator, given: Comparison) -> tuple[float | None, pd.DataFrame]:
+def by_frequency_error(
+    impaired: WindowEvaluator, given: Comparison
+) -> tuple[float | None, pd.DataFrame]:
     """The largest carrier frequency offset that pays beside the other impairments, and the scan.
 
     An MMSE combiner absorbs the offset exactly, so a design that has one is not run again. The
@@ -66,6 +72,7 @@ def by_frequency_error(impaired: Evaluator, given: Comparison) -> tuple[float | 
     """
     given_hz = impaired.scenario.impairments.frequency_error_hz or 0.0
     absorbed = not given.candidate.scheme.from_paper or impaired.scenario.receiver == "mmse"
+    impaired = _at_most_a_study(impaired)
     papers: dict[float, Comparison] = {}
 
     def compare_at(error_hz: float) -> Comparison:
@@ -90,7 +97,7 @@ def by_frequency_error(impaired: Evaluator, given: Comparison) -> tuple[float | 
     return largest_hz, pd.DataFrame(rows)
 
 
-def by_snr(ideal: Evaluator, impaired: Evaluator) -> pd.DataFrame:
+def by_snr(ideal: WindowEvaluator, impaired: WindowEvaluator) -> pd.DataFrame:
     """Both cases as the transmit power changes, on fewer trials."""
     own_dbm, own_db, rows = ideal.scenario.link.power_dbm, ideal.snr_db, []
     for whole in track((ideal, impaired), "Scanning the SNR"):
@@ -104,7 +111,7 @@ def by_snr(ideal: Evaluator, impaired: Evaluator) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def ideal_chart(ideal: Evaluator) -> pd.DataFrame:
+def ideal_chart(ideal: WindowEvaluator) -> pd.DataFrame:
     """Radius against limit: ST-SLNR for each receiver that adds, and `st-joint` under mmse."""
     charts = [chart(ideal.under(receiver=receiver), [ST_SLNR_COMMON]) for receiver in RECEIVERS]
     if ideal.scenario.criteria.baselines != "paper" or ideal.scenario.receiver == "mmse":
@@ -112,14 +119,14 @@ def ideal_chart(ideal: Evaluator) -> pd.DataFrame:
     return pd.concat(charts, ignore_index=True)
 
 
-def verdicts_chart(evaluator: Evaluator) -> pd.DataFrame:
+def verdicts_chart(evaluator: WindowEvaluator) -> pd.DataFrame:
     """Radius against limit for the design that the verdict rests on."""
     if evaluator.scenario.criteria.baselines != "paper":
         evaluator = evaluator.under(receiver="mmse")
     return chart(evaluator, scanned(evaluator))
 
 
-def chart(whole: Evaluator, schemes: Sequence[Scheme]) -> pd.DataFrame:
+def chart(whole: WindowEvaluator, schemes: Sequence[Scheme]) -> pd.DataFrame:
     """A comparison for each radius and limit, with users in a disc, on fewer trials."""
     sample, every, receiver = _thinned(whole), _coarseness(whole), whole.scenario.receiver
     own_s = whole.scenario.repetition.max_interval_s
@@ -131,15 +138,27 @@ def chart(whole: Evaluator, schemes: Sequence[Scheme]) -> pd.DataFrame:
         near[limit_s] = found.candidate.repetitions
         cell = {"receiver": receiver, "radius_km": radius_km, "max_interval_s": limit_s}
         rows.append(cell | found.record())
-    instants, draws = found.candidate.rate.shape[:2]
+    instants, draws = len(sample.offsets_s), sample.parts[0].trials.draws
     return pd.DataFrame(rows).assign(instants=instants, draws=draws)
 
 
-def _thinned(evaluator: Evaluator) -> Evaluator:
+def _thinned(evaluator: WindowEvaluator) -> WindowEvaluator:
     """A design costs about K⁴, so with many users a scan has fewer trials."""
     users = evaluator.scenario.users.count
     return evaluator.thinned(max(FEWEST_TRIALS, round(_TRIALS_A_CELL * min(1, 4 / users) ** 2)))
 
 
-def _coarseness(evaluator: Evaluator) -> int:
+def _coarseness(evaluator: WindowEvaluator) -> int:
     return 2 if evaluator.scenario.users.count > _MANY_USERS else 1
+
+
+def _steps_a_second(evaluator: WindowEvaluator) -> float:
+    scenario = evaluator.scenario
+    return steps_a_second(scenario.link.bandwidth_hz, scenario.repetition.timing)
+
+
+def _at_most_a_study(evaluator: WindowEvaluator) -> WindowEvaluator:
+    """A long window with a fine step is scanned on no more trials than a default study has."""
+    return (
+        evaluator.thinned(_MOST_TRIALS) if evaluator.trial_count > 2 * _MOST_TRIALS else evaluator
+    )

@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from leo_stbf.core.text import counted, listed, spoken_time
-from leo_stbf.montecarlo.serving import ServingGeometry
+from leo_stbf.core.text import counted, listed, spoken_span, spoken_time
+from leo_stbf.geometry.window import Window
 from leo_stbf.scenario.scenario import Scenario
 from leo_stbf.studies.verdict import answer
 from leo_stbf.studies.verdict.facts import Findings
 
+_LONG_WINDOW_S = 12 * 3600
 _RECEIVERS = {
     "raw": "a raw receiver, which adds its samples as they come",
     "tracking": "a tracking receiver, which removes its own Doppler and then adds its samples",
@@ -16,21 +17,54 @@ _RECEIVERS = {
 
 
 def verdict_in_words(
-    findings: Findings, scenario: Scenario, geometry: ServingGeometry
+    findings: Findings, scenario: Scenario, place: str, window: Window, day_command: str
 ) -> dict[str, Any]:
-    facts, place = findings.facts, geometry.site.name
-    served, instants = len(geometry.offsets_s), geometry.orbits.window.count
-    gaps = (
-        f"Only {served:,} of {instants:,} instants have a satellite for every user, and the "
-        "verdict is for those."
-    )
+    """`notes` are what a reader must know beside the answer, and `sentences` the detail."""
+    facts = findings.facts
+    notes = [_coverage(facts), _slots(facts), _scope(window, day_command)]
     return {
         "headline": answer.headline(facts, scenario, place),
         "answer": answer.answer(facts, scenario, place),
         "reason": answer.reason(findings, scenario),
         "advice": answer.advice(findings, scenario),
-        "sentences": [gaps] * (served < instants) + _detail(facts, scenario),
+        "notes": [note for note in notes if note],
+        "sentences": _detail(facts, scenario),
     }
+
+
+def _coverage(facts: dict[str, Any]) -> str | None:
+    if facts["full_service_share"] == 1:
+        return None
+    any_link, several, everyone = (
+        answer.percent(100 * facts[f"{key}_share"])
+        for key in ("coverage", "interference", "full_service")
+    )
+    return (
+        f"There is a satellite for {any_link} of the window, and one for every user for "
+        f"{everyone}. "
+        f"There is interference to remove for {several} of it."
+    )
+
+
+def _slots(facts: dict[str, Any]) -> str | None:
+    if (slots := facts["slot_aggregation"]) is None:
+        return None
+    design, best = facts["impaired"], slots["best"]
+    needs = f"M = {design['repetitions']} at τ = {spoken_time(design['interval_s'])}"
+    offer = f"NR's slot aggregation, which has M = 2, 4 or 8 at τ = {spoken_time(slots['slot_s'])}"
+    if slots["fits"]:
+        return f"The impaired design, {needs}, fits {offer}."
+    return (
+        f"The impaired design needs {needs}, which does not fit {offer}. The best that fits, "
+        f"M = {best['repetitions']}, {answer.change(best)}."
+    )
+
+
+def _scope(window: Window, day_command: str) -> str | None:
+    if window.duration_s >= _LONG_WINDOW_S:
+        return None
+    span = f"these {spoken_span(window.duration_s)}" if window.duration_s else "this instant"
+    return f"This holds for the sky of {span}. For a whole day: {day_command}"
 
 
 def who(scenario: Scenario) -> str:

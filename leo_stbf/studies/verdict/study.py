@@ -1,16 +1,17 @@
 """The main job: maps, performance on the passes, and a verdict."""
 
+import contextlib
 import html
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from leo_stbf.channel.models import ChannelModel
+from leo_stbf.core.constants import DAY_S
 from leo_stbf.core.errors import NothingInViewError
 from leo_stbf.elements.sets import Catalog
-from leo_stbf.geometry.links import Links
-from leo_stbf.geometry.sites import Site, ground_of
+from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window
 from leo_stbf.montecarlo.serving import ServingGeometry
 from leo_stbf.scenario.options import Options, arguments_of
@@ -25,7 +26,7 @@ from leo_stbf.studies.verdict.sentences import verdict_in_words
 
 @dataclass(frozen=True)
 class Study:
-    """What `study` found. With too few satellites only `verdict` is left, and perhaps `maps`.
+    """What `study` found. With no satellite in view, only `verdict` is left.
 
     Attributes:
         verdict: `answer`, `reason` and `advice`, and the facts behind them (docs/reference.md).
@@ -91,38 +92,42 @@ def study(
 
     `performance` is `perform` with these options. The verdict compares the best design that can be
     built with the best scheme that needs no Doppler. It does so with no impairment, and then with
-    all of them, at the options' sizes or else at assumed ones, which it names. The maps are of the
-    first instant at which every user is served. If none is, the verdict says why, and its `pays`
-    is None.
+    all of them, at the options' sizes or else at assumed ones, which it names. It rests on the
+    whole window, in which an instant with few satellites serves as many users as it can. If no
+    instant has any, the verdict says why, and its `pays` is None.
     """
     options = Options() if options is None else options
     try:
         setup = set_up(catalog, site, window, options, None, channel_model)
     except NothingInViewError as shortage:
-        lone = replace(options, users=1, satellites=options.satellites and options.satellites[:1])
-        try:
-            maps, headline = (
-                _maps(set_up(catalog, site, window, lone).trials.geometry, options),
-                "Too few satellites for a verdict.",
-            )
-        except NothingInViewError:
-            maps, headline = None, "Nothing is in view."
+        words = {
+            "headline": "Nothing is in view.",
+            "answer": "Nothing is in view, so there is no verdict.",
+        }
         verdict = {
             "pays": None,
-            "headline": headline,
-            "answer": headline,
+            **words,
             "reason": str(shortage),
             "advice": "",
+            "notes": [],
             "sentences": [str(shortage)],
         }
         command = repeat_command("study", catalog, site, window, arguments_of(options))
-        return Study(verdict, maps, announced(shortage.details | {"command": command}))
+        return Study(verdict, None, announced(shortage.details | {"command": command}))
 
     trials = setup.trials
     performance = performance_of(setup)
-    findings = findings_of(setup.evaluator)
+    findings = findings_of(setup.window)
+    day = repeat_command(
+        "study",
+        catalog,
+        site,
+        Window(window.start, DAY_S, DAY_S / 120),
+        arguments_of(options),
+        step=False,
+    )
     return Study(
-        verdict_in_words(findings, trials.scenario, trials.geometry) | findings.facts,
+        verdict_in_words(findings, trials.scenario, site.name, window, day) | findings.facts,
         _maps(trials.geometry, options),
         setup.provenance("study"),
         performance,
@@ -135,11 +140,14 @@ def study(
     )
 
 
-def _maps(geometry: ServingGeometry, options: Options) -> Maps:
-    """Of the first named satellite, if the site sees it, and otherwise of the highest."""
-    where = geometry.orbits, geometry.offsets_s[0], geometry.site, options
-    seen = (
-        Links(geometry.state[0, 0], ground_of(geometry.site)).elevation_deg
-        >= options.min_elevation_deg
-    )
-    return maps_at(*where, options.satellites[0] if options.satellites and seen else None)
+def _maps(geometry: ServingGeometry, options: Options) -> Maps | None:
+    """Of the first named satellite, or else the highest, at the first instant with the most links.
+
+    There are none if it is the users, and not the site, who see the named satellites.
+    """
+    for satellite in [*(options.satellites or ())[:1], None]:
+        with contextlib.suppress(NothingInViewError):
+            return maps_at(
+                geometry.orbits, geometry.site, options, satellite, geometry.offsets_s[0]
+            )
+    return None
