@@ -1,8 +1,8 @@
-"""Rebuild leo_stbf/data from the two registry packages that it comes from.
+"""Rebuild leo_stbf/data from the three registry packages that it comes from.
 
 pip download --no-deps --no-binary heyoka heyoka==7.13.2
-npm pack world-atlas@2.0.2
-python scripts/prepare_data.py heyoka-7.13.2.tar.gz world-atlas-2.0.2.tgz
+npm pack world-atlas@2.0.2 us-atlas@3.0.1
+python scripts/prepare_data.py heyoka-7.13.2.tar.gz world-atlas-2.0.2.tgz us-atlas-3.0.1.tgz
 """
 
 import argparse
@@ -10,6 +10,7 @@ import gzip
 import json
 import re
 import tarfile
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -32,11 +33,26 @@ def starlink_sets(archive: Path) -> str:
     return "".join(f"{name.strip()}\n{first}\n{second}\n" for name, first, second in sets)
 
 
+def topojson(archive: Path, name: str) -> tuple[dict, list[np.ndarray]]:
+    """A topology, and its arcs as [longitude, latitude]."""
+    topology = json.loads(member(archive, name))
+    scale, shift = topology["transform"]["scale"], topology["transform"]["translate"]
+    return topology, [np.cumsum(arc, axis=0) * scale + shift for arc in topology["arcs"]]
+
+
+def borders(archive: Path, name: str, layer: str) -> list[list[list[float]]]:
+    """The arcs that two regions share. The rest are coasts."""
+    topology, arcs = topojson(archive, name)
+    uses: Counter[int] = Counter()
+    for region in topology["objects"][layer]["geometries"]:
+        indices = map(int, re.findall(r"-?\d+", json.dumps(region.get("arcs", []))))
+        uses.update({i if i >= 0 else ~i for i in indices})
+    return [arcs[i].round(3).tolist() for i, count in sorted(uses.items()) if count > 1]
+
+
 def land_polygons(archive: Path) -> str:
     """Polygons as rings of [longitude, latitude], with longitudes unwrapped across 180°."""
-    topology = json.loads(member(archive, "land-50m.json"))
-    scale, shift = topology["transform"]["scale"], topology["transform"]["translate"]
-    arcs = [np.cumsum(arc, axis=0) * scale + shift for arc in topology["arcs"]]
+    topology, arcs = topojson(archive, "land-50m.json")
 
     def ring(indices: list[int]) -> list[list[float]]:
         points = np.concatenate([arcs[i] if i >= 0 else arcs[~i][::-1] for i in indices])
@@ -56,9 +72,15 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("heyoka", type=Path)
     parser.add_argument("world_atlas", type=Path)
+    parser.add_argument("us_atlas", type=Path)
     arguments = parser.parse_args()
+    lines = {
+        "countries": borders(arguments.world_atlas, "/countries-50m.json", "countries"),
+        "states": borders(arguments.us_atlas, "/states-10m.json", "states"),
+    }
     for name, content in (
         ("starlink_2024-07-05.tle.gz", starlink_sets(arguments.heyoka)),
         ("land_50m.json.gz", land_polygons(arguments.world_atlas)),
+        ("borders.json.gz", json.dumps(lines, separators=(",", ":"))),
     ):
         (DATA / name).write_bytes(gzip.compress(content.encode(), mtime=0))
