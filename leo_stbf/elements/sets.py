@@ -5,16 +5,19 @@ import hashlib
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from leo_stbf.core import limits
 from leo_stbf.core.errors import InputError
 from leo_stbf.core.text import counted, printable
+from leo_stbf.elements.identity import Objects, identify
 
 FRESH_DAYS = 3.0
 STALE_DAYS = 30.0
+_MOST_CAUTIONS = 10
+_CATALOGUERS = re.compile(r"space.?track|celestrak|norad|18|uss[fp]", re.IGNORECASE)
 
 
 class ElementSet(NamedTuple):
@@ -41,11 +44,22 @@ class ElementSet(NamedTuple):
     data_source: str | None = None
     ageless: bool = False
     """True for a design, such as a Walker shell, which is as good at any date."""
+    decay_date: date | None = None
+
+    @property
+    def supplemental(self) -> bool:
+        """Whether it is fitted to an operator's ephemeris, which runs from the epoch forward."""
+        if self.classification_type == "C" or self.rms is not None:
+            return True
+        return self.data_source is not None and not _CATALOGUERS.match(self.data_source)
 
     def to_omm(self) -> dict[str, Any]:
         """The set by OMM keyword, with None for what is absent."""
         record = {key.upper(): value for key, value in self._asdict().items() if key != "ageless"}
-        return record | {"EPOCH": self.epoch.strftime("%Y-%m-%dT%H:%M:%S.%fZ")}
+        return record | {
+            "EPOCH": self.epoch.strftime("%Y-%m-%dT%H:%M:%S.%fZ"),
+            "DECAY_DATE": self.decay_date and self.decay_date.isoformat(),
+        }
 
 
 def checked(elements: ElementSet) -> ElementSet:
@@ -74,6 +88,10 @@ class Rejected(NamedTuple):
 
     input: str
     reason: str
+
+
+Entry = ElementSet | Rejected | str
+"""What a reader yields: a set, a record that it could not read, or a caution about the file."""
 
 
 def reject(text: str, place: str, cause: object) -> Rejected:
@@ -119,34 +137,89 @@ class Catalog:
         return sorted(elements.epoch for elements in self.sets)[len(self.sets) // 2]
 
     @cached_property
+    def objects(self) -> Objects:
+        """The sets by the object that they describe."""
+        return identify(self.sets)
+
+    @cached_property
     def digest(self) -> str:
-        """SHA-256 of the sets: equal digests mean equal elements."""
+        """SHA-256 of all in the sets that can change a result."""
         digest = hashlib.sha256()
-        for elements in self.sets:
-            digest.update(repr((elements.epoch.timestamp(), *elements[1:10])).encode())
+        for one in self.sets:
+            facts = (*one[1:11], one.supplemental, one.ageless, one.decay_date)
+            digest.update(repr((one.epoch.timestamp(), *facts)).encode())
         return digest.hexdigest()
 
 
+def joined(parts: list[Catalog]) -> Catalog:
+    """The sets of all `parts`, in their order."""
+    limits.require_at_most(
+        sum(map(len, parts)), limits.ELEMENT_SETS, "element sets", "Load fewer sources."
+    )
+    if len(parts) == 1:
+        return parts[0]
+    return Catalog(
+        sets=tuple(elements for part in parts for elements in part),
+        sources=tuple(source for part in parts for source in part.sources),
+        rejected=tuple(record for part in parts for record in part.rejected),
+        warnings=tuple(warning for part in parts for warning in part.warnings),
+        own_start=next((part.own_start for part in parts if part.own_start), None),
+    )
+
+
+def renumbered(catalog: Catalog) -> Catalog:
+    """`catalog`, with a new number and a warning where different satellites share one."""
+    numbers, _, warnings = catalog.objects
+    if not warnings:
+        return catalog
+    sets = tuple(
+        one if one.norad_cat_id in (None, number) else one._replace(norad_cat_id=number)
+        for one, number in zip(catalog, numbers, strict=True)
+    )
+    return replace(catalog, sets=sets, warnings=catalog.warnings + warnings)
+
+
 def select(catalog: Catalog, selection: str | int | Iterable[int]) -> Catalog:
-    """The sets that match `dtc`, name patterns or catalogue numbers, separated by commas."""
+    """The objects that match `dtc`, name patterns or catalogue numbers, separated by commas.
+
+    An object comes with all its sets, whichever of them has the name.
+    """
     text = str(selection) if isinstance(selection, str | int) else ",".join(map(str, selection))
     terms = [term.strip() for term in text.split(",") if term.strip()]
     numbers = {int(term) for term in terms if re.fullmatch("[0-9]{1,9}", term)}
-    patterns = [_name_pattern(term) for term in terms if not re.fullmatch("[0-9]{1,9}", term)]
-    sets = tuple(
-        elements
-        for elements in catalog
-        if elements.norad_cat_id in numbers
-        or any(pattern.match(elements.object_name or "") for pattern in patterns)
-    )
-    if not sets:
+    words = [term for term in terms if not re.fullmatch("[0-9]{1,9}", term)]
+    catalog = renumbered(catalog)
+    owners, histories, _ = catalog.objects
+    labels = {(one.object_name or "", owner) for one, owner in zip(catalog, owners, strict=True)}
+    chosen, missing = numbers & histories.keys(), [*map(str, sorted(numbers - histories.keys()))]
+    for word, pattern in zip(words, map(_name_pattern, words), strict=True):
+        matched = {owner for name, owner in labels if pattern.match(name)}
+        chosen |= matched
+        missing += [word] * (not matched)
+    nameless = histories.keys() - {owner for name, owner in labels if name} if words else set()
+    sources = ", ".join(catalog.sources)
+    if not chosen and len(nameless) == len(histories):
         raise InputError(
-            f"No element set in {', '.join(catalog.sources)} matches the selection {text!r}. "
-            "Give dtc, part of a name, a pattern such as 'STARLINK-1*', or catalogue numbers."
+            f"The selection {text!r} needs names, and the names are missing from {sources}. "
+            "Select catalogue numbers, or get the sets with names (3LE or OMM)."
+        )
+    unnamed = f"Names are missing for {counted(len(nameless - chosen), 'object')}"
+    if not chosen:
+        raise InputError(
+            f"No element set in {sources} matches the selection {text!r}. "
+            + f"{unnamed}. " * bool(nameless)
+            + "Give dtc, part of a name, a pattern such as 'STARLINK-1*', or catalogue numbers."
         )
     warnings = catalog.warnings
-    if missing := numbers - {elements.norad_cat_id for elements in sets}:
-        warnings += (f"Selected but not in the elements: {', '.join(map(str, sorted(missing)))}.",)
+    if missing:
+        warnings += (f"Selected but not in the elements: {', '.join(missing)}.",)
+    if nameless - chosen:
+        warnings += (f"{unnamed}, which the selection {text!r} therefore leaves out.",)
+    sets = tuple(
+        one._replace(norad_cat_id=owner) if owner in numbers else one
+        for one, owner in zip(catalog, owners, strict=True)
+        if owner in chosen
+    )
     return replace(catalog, sets=sets, selection=text, warnings=warnings)
 
 
@@ -160,12 +233,15 @@ def _name_pattern(term: str) -> re.Pattern[str]:
     return re.compile(f".*{re.escape(term)}{whole_number}", re.IGNORECASE)
 
 
-def gather(records: Iterable[ElementSet | Rejected], source: str) -> Catalog:
+def gather(records: Iterable[Entry], source: str) -> Catalog:
     """A catalogue of the good records, with the bad ones beside it; an error if none is good."""
     sets: list[ElementSet] = []
     rejected: list[Rejected] = []
+    cautions: dict[str, None] = {}
     for record in records:
-        if isinstance(record, Rejected):
+        if isinstance(record, str):
+            cautions[record] = None
+        elif isinstance(record, Rejected):
             rejected.append(record)
             if len(rejected) > limits.REJECTED_RECORDS:
                 raise InputError(f"it has too many bad records. The first: {rejected[0].reason}.")
@@ -176,8 +252,12 @@ def gather(records: Iterable[ElementSet | Rejected], source: str) -> Catalog:
         cause = f" {rejected[0].reason}." if rejected else ""
         raise InputError(
             f"it holds no usable element set.{cause} "
-            "Expected TLEs, or OMM as CSV, JSON, XML or KVN."
+            "Expected TLEs, an AMSAT bulletin, or OMM as CSV, JSON, XML or KVN."
         )
     count = counted(len(rejected), "record")
     warnings = tuple(f"{source}: {count} rejected. The first: {r.reason}." for r in rejected[:1])
+    shown = list(cautions)[:_MOST_CAUTIONS]
+    if len(cautions) > len(shown):
+        shown.append(f"there are {len(cautions) - len(shown):,} more such warnings")
+    warnings += tuple(printable(f"{source}: {caution}.") for caution in shown)
     return Catalog(tuple(sets), (source,), tuple(rejected), warnings)

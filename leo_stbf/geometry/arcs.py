@@ -3,6 +3,7 @@
 SGP4 runs at six Chebyshev nodes of each piece of a candidate stretch, and a piece covers at most
 0.45 rad of orbit. Position and velocity are interpolated separately, because SGP4's velocity is
 not quite the derivative of its position. Passes and samples are both read off the same arcs.
+No piece crosses a change of element set.
 """
 
 import itertools
@@ -17,7 +18,7 @@ from leo_stbf.core.work import in_threads, slices, track
 from leo_stbf.geometry import polynomials
 from leo_stbf.geometry.earth import Ground, leap_offsets_s
 from leo_stbf.geometry.orbits import Orbits
-from leo_stbf.geometry.screening import candidate_stretches
+from leo_stbf.geometry.screening import candidate_stretches, within_spans
 
 _PIECE_RAD = 0.45
 _LONGEST_PIECE_S = 1200.0
@@ -31,6 +32,7 @@ class Arcs:
     """One entry an arc. A pass is one or more arcs end to end."""
 
     satellite: np.ndarray
+    span: np.ndarray
     start_s: np.ndarray
     end_s: np.ndarray
     peak_s: np.ndarray
@@ -49,12 +51,13 @@ class Arcs:
 
 def find_arcs(orbits: Orbits, site: Ground, mask_deg: float) -> Iterator[Arcs]:
     """The arcs of the window, a block of time after another, so that memory stays bounded."""
-    longest_s = _longest_pieces_s(orbits)
+    longest_s = longest_pieces_s(orbits)
     screened = orbits.engine == "batch"
     duration_s = orbits.window.duration_s
     # Of the stretches that screening keeps, about half is in view. Its nodes take memory too.
-    kept = 2 * orbits.share_in_view(mask_deg) + 0.02 if screened else 1
-    blocks = math.ceil((kept * duration_s / longest_s).sum() / _PIECES_A_BLOCK)
+    kept = 2 * orbits.share_in_view(mask_deg)[orbits.owner] + 0.02 if screened else 1
+    served_s = orbits.end_s - orbits.begin_s
+    blocks = math.ceil((kept * served_s / longest_s).sum() / _PIECES_A_BLOCK)
     leaps_s = leap_offsets_s(orbits.window.start)  # the Earth's angle steps there
     edges = np.union1d(
         np.linspace(0, duration_s, blocks + 1), leaps_s[(leaps_s > 0) & (leaps_s < duration_s)]
@@ -63,16 +66,25 @@ def find_arcs(orbits: Orbits, site: Ground, mask_deg: float) -> Iterator[Arcs]:
         if screened:
             stretches = candidate_stretches(orbits, site, mask_deg, start_s, end_s)
         else:
-            stretches = np.array([(i, start_s, end_s) for i in range(len(orbits))])
-        pieces = _cut(stretches, longest_s)
-
-        def solve(part: slice, pieces: tuple[np.ndarray, ...] = pieces) -> Arcs:
-            return _arcs_of(orbits, site, mask_deg, *(column[part] for column in pieces))
-
-        yield Arcs.joined(in_threads(solve, _by_object(pieces[0])))
+            whole = np.array([(span, start_s, end_s) for span in range(len(longest_s))])
+            stretches = within_spans(orbits, whole)
+        yield arcs_within(orbits, site, mask_deg, stretches, longest_s)
 
 
-def _longest_pieces_s(orbits: Orbits) -> np.ndarray:
+def arcs_within(
+    orbits: Orbits, site: Ground, mask_deg: float, stretches: np.ndarray, longest_s: np.ndarray
+) -> Arcs:
+    """The arcs in rows of (span, start_s, end_s), which are in order of span."""
+    pieces = _cut(stretches, longest_s)
+
+    def solve(part: slice) -> Arcs:
+        return _arcs_of(orbits, site, mask_deg, *(column[part] for column in pieces))
+
+    return Arcs.joined(in_threads(solve, _by_span(pieces[0])))
+
+
+def longest_pieces_s(orbits: Orbits) -> np.ndarray:
+    """The longest time that one polynomial may cover, by span."""
     motion, e = np.array([(model.no_kozai / 60, model.ecco) for model in orbits.models]).T
     at_perigee = motion * np.sqrt(1 + e) / (1 - e) ** 1.5
     fastest = at_perigee * (1 + 2 * e) * np.where(orbits.erratic, 3, 1) + EARTH_RAD_S
@@ -80,21 +92,19 @@ def _longest_pieces_s(orbits: Orbits) -> np.ndarray:
 
 
 def _cut(stretches: np.ndarray, longest_s: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Object, start and end of equal pieces. Neighbours share their edge exactly."""
-    objects = stretches[:, 0].astype(int)
-    counts = np.ceil((stretches[:, 2] - stretches[:, 1]) / longest_s[objects]).astype(int)
-    owner = np.repeat(np.arange(len(objects)), counts)
+    """Span, start and end of equal pieces. Neighbours share their edge exactly."""
+    spans = stretches[:, 0].astype(int)
+    counts = np.ceil((stretches[:, 2] - stretches[:, 1]) / longest_s[spans]).astype(int)
+    owner = np.repeat(np.arange(len(spans)), counts)
     number = np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
     shares = np.array([number, number + 1]) / counts[owner]
-    return objects[owner], *((1 - shares) * stretches[owner, 1] + shares * stretches[owner, 2])
+    return spans[owner], *((1 - shares) * stretches[owner, 1] + shares * stretches[owner, 2])
 
 
-def _by_object(objects: np.ndarray) -> list[slice]:
-    """Parts that threads can take at once. sgp4 writes to its model, so no object is in two."""
-    starts = np.unique(
-        np.searchsorted(objects, objects[[s.start for s in slices(len(objects), 4000)]])
-    )
-    edges = [0, *starts[1:].tolist(), len(objects)]
+def _by_span(spans: np.ndarray) -> list[slice]:
+    """Parts that threads can take at once. sgp4 writes to its model, so no span is in two."""
+    starts = np.unique(np.searchsorted(spans, spans[[s.start for s in slices(len(spans), 4000)]]))
+    edges = [0, *starts[1:].tolist(), len(spans)]
     return [slice(*pair) for pair in itertools.pairwise(edges)]
 
 
@@ -102,12 +112,12 @@ def _arcs_of(
     orbits: Orbits,
     site: Ground,
     mask_deg: float,
-    objects: np.ndarray,
+    spans: np.ndarray,
     start_s: np.ndarray,
     end_s: np.ndarray,
 ) -> Arcs:
     middle_s, half_s = (start_s + end_s) / 2, (end_s - start_s) / 2
-    state = orbits.at(objects[:, None], middle_s[:, None] + half_s[:, None] * _NODES)
+    state = orbits.of_spans(spans[:, None], middle_s[:, None] + half_s[:, None] * _NODES)
     coefficients = polynomials.fit(
         state.position_m - site.state.position_m, state.velocity_m_s, site.axes, _FIT
     )
@@ -120,7 +130,8 @@ def _arcs_of(
         return (1 - x) / 2 * start_s[piece] + (1 + x) / 2 * end_s[piece]
 
     return Arcs(
-        objects[piece],
+        orbits.owner[spans[piece]],
+        spans[piece],
         time_s(rise),
         time_s(fall),
         time_s(peak),

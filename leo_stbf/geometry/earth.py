@@ -18,6 +18,8 @@ from leo_stbf.core.constants import (
     EARTH_RADIUS_M,
 )
 
+_UT1_GRACE_YEARS = 3
+
 
 @dataclass(frozen=True)
 class State:
@@ -166,6 +168,20 @@ def rotation_angle(start: datetime, offsets_s: np.ndarray) -> np.ndarray:
     knots = np.add.outer(days, [1e-9, 1 - 1e-9]).ravel()
     ut1_minus_utc_s = skyfield_time(start, (knots - julian_date(start, 0.0)[1]) * DAY_S).dut1
     return theta_GMST1982(whole, fraction + np.interp(fraction, knots, ut1_minus_utc_s) / DAY_S)[0]
+
+
+def rotation_warnings(start: datetime, end: datetime) -> list[str]:
+    """A warning if UT1 - UTC, and with it the Earth's angle, is a guess between these times."""
+    last = timescale().tt_jd(timescale().delta_t_table[0][-1]).utc_datetime()
+    effect = "Each second of error moves a site by up to 465 m against the orbits."
+    if (end - last).days > 365 * _UT1_GRACE_YEARS:
+        return [
+            f"Skyfield's table of the Earth's rotation (UT1) ends in {last:%Y-%m}, and is "
+            f"extrapolated to {end.year}. {effect} A newer Skyfield has a longer table."
+        ]
+    if start.year < 1972:
+        return [f"Before 1972, Skyfield's UT1 - UTC is wrong by up to 10 s. {effect}"]
+    return []
 
 
 def earth_fixed(position_km: np.ndarray, velocity_km_s: np.ndarray, angle: np.ndarray) -> State:

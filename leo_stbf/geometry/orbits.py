@@ -1,7 +1,7 @@
 """The objects that can be trusted over a window, and their propagation."""
 
+import copy
 from collections.abc import Iterable
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -11,22 +11,28 @@ from sgp4.api import Satrec, SatrecArray
 from leo_stbf.core import kinds, limits
 from leo_stbf.core.constants import DAY_S
 from leo_stbf.core.errors import InputError
-from leo_stbf.elements.sets import FRESH_DAYS, STALE_DAYS, Catalog, ElementSet
+from leo_stbf.core.files import iso
+from leo_stbf.core.text import counted
+from leo_stbf.elements.identity import FIRST_STAND_IN_NUMBER
+from leo_stbf.elements.sets import FRESH_DAYS, Catalog, ElementSet
 from leo_stbf.elements.sources import HOW_TO_GET_ELEMENTS
-from leo_stbf.geometry import earth, trust
+from leo_stbf.geometry import earth
 from leo_stbf.geometry.earth import State
+from leo_stbf.geometry.history import Span, schedule
 from leo_stbf.geometry.window import Window
 
-_FIRST_STAND_IN_NUMBER = 990_000_001
+_ROUNDING_S = 1e-8
 # Median distance between Starlink sets and newer ones, by days between their epochs.
 _DRIFT_DAYS, _DRIFT_KM = (1, 3, 7), (7, 49, 132)
 
 
 class Orbits:
-    """One element set for each usable object: the set nearest the middle of `window`.
+    """The usable objects, each with its best element set at every instant of `window`.
 
     Objects are addressed by their index in `norad_id`, which is sorted. Times are seconds from
-    the window's start.
+    the window's start. A span is the time for which one set serves: `models`, `owner`, `begin_s`,
+    `end_s` and `erratic` are by span, in order of object and then of time. An object's first and
+    last spans also serve outside the window.
     """
 
     def __init__(
@@ -37,33 +43,42 @@ class Orbits:
         self.catalog, self.window, self.allow_stale = catalog, window, allow_stale
         self.engine = kinds.ENGINE.check(engine, "engine")
         self.excluded: dict[int, str] = {}
-        self.models: list[Satrec] = []
-        kept, days = [], window.duration_s / DAY_S
-        for number, elements in sorted(_nearest_sets(catalog, window).items()):
-            first = (window.start - elements.epoch).total_seconds() / DAY_S
-            last = first + days
-            gap = 0.0 if elements.ageless else max(first, -last, 0.0)
-            if gap > STALE_DAYS and not allow_stale:
-                self.excluded[number] = (
-                    f"its epoch, {elements.epoch:%Y-%m-%d}, is {gap:.0f} days from the window"
-                )
-                continue
-            model = trust.satrec_of(elements)
-            failure, erratic = trust.assess(model, first, last)
+        self._passed_over: list[tuple[int, ElementSet, str]] = []
+        spans: list[Span] = []
+        kept = []
+        for number, history in catalog.objects.histories.items():
+            own, failure, passed_over = schedule(history, window, allow_stale)
             if failure:
                 self.excluded[number] = failure
                 continue
-            age = 0.0 if elements.ageless else max(abs(first), abs(last))
-            kept.append((number, elements.object_name or str(number), age, erratic))
-            self.models.append(model)
+            if passed_over:
+                self._passed_over += [(number, *entry) for entry in passed_over]
+            name = history[0].object_name if len(history) == 1 else _name(own, history, window)
+            kept.append((number, name or str(number), len(own)))
+            spans += own
         if not kept:
             raise InputError(self._nothing_left())
-        numbers, names, ages, erratics = zip(*kept, strict=True)
+        numbers, names, counts = zip(*kept, strict=True)
+        _, models, begins_s, ages, erratics = zip(*spans, strict=True)
         self.norad_id, self.names = np.array(numbers), pd.Categorical(names)
-        self.age_days, self.erratic = np.array(ages), np.array(erratics)
+        self.models: tuple[Satrec, ...] = models
+        self.owner, self.erratic = np.repeat(np.arange(len(kept)), counts), np.array(erratics)
+        self._first_span = np.cumsum(counts) - counts
+        self.age_days = np.maximum.reduceat(ages, self._first_span)
+        self._set_changes(np.array(begins_s))
 
     def __len__(self) -> int:
-        return len(self.models)
+        return len(self.norad_id)
+
+    def with_changes(self, begin_s: np.ndarray) -> "Orbits":
+        """The same sets, with their spans beginning at other times."""
+        other = copy.copy(self)
+        other._set_changes(begin_s)
+        return other
+
+    def _set_changes(self, begin_s: np.ndarray) -> None:
+        self.begin_s, self.end_s = begin_s, np.roll(begin_s, -1)
+        self.end_s[self._first_span - 1] = self.window.duration_s
 
     def index_of(self, norad_id: int) -> int:
         number = kinds.NORAD_ID.check(norad_id, "The satellite's number")
@@ -77,28 +92,48 @@ class Orbits:
             )
         return int(np.searchsorted(self.norad_id, number))
 
-    def teme(self, offsets_s: np.ndarray, which: slice = slice(None)) -> tuple[np.ndarray, ...]:
-        """SGP4's own positions (km) and velocities (km/s), (satellite, time, 3)."""
+    def teme(self, spans: np.ndarray, offsets_s: np.ndarray) -> tuple[np.ndarray, ...]:
+        """SGP4's own positions (km) and velocities (km/s), (span, time, 3)."""
         dates = earth.julian_date(self.window.start, offsets_s)
-        return SatrecArray(self.models[which]).sgp4(*dates)[1:]
+        return SatrecArray([self.models[span] for span in spans.tolist()]).sgp4(*dates)[1:]
 
     def on_grid(self, offsets_s: np.ndarray) -> State:
         """Every object at every time, (satellite, time)."""
+        objects = np.arange(len(self))
+        spans = self._spans_at(objects, offsets_s.min())
+        if (spans != self._spans_at(objects, offsets_s.max())).any():
+            return self.at(objects[:, None], offsets_s)
         if self.engine == "batch":
-            position, velocity = self.teme(offsets_s)
+            position, velocity = self.teme(spans, offsets_s)
             angle = earth.rotation_angle(self.window.start, offsets_s)
             return earth.earth_fixed(position, velocity, angle)
         time = earth.skyfield_time(self.window.start, offsets_s)
-        return State(*np.stack([_through_skyfield(model, time) for model in self.models], axis=1))
+        return State(*np.stack([_through_skyfield(self.models[i], time) for i in spans], axis=1))
 
-    def at(self, index: Any, offsets_s: Any) -> State:
-        """Object `index` at the time beside it; the two broadcast."""
-        index, offsets_s = np.broadcast_arrays(index, np.asarray(offsets_s, float))
-        order = np.argsort(index, axis=None, kind="stable")
-        objects, times = index.ravel()[order], offsets_s.ravel()[order]
-        starts = np.flatnonzero(np.diff(objects, prepend=-1)).tolist()
-        runs = zip(objects[starts].tolist(), starts, [*starts[1:], len(objects)], strict=False)
-        position, velocity = np.empty((2, len(objects), 3))
+    def at(self, index: Any, offsets_s: Any, *, sets_at_s: Any = None) -> State:
+        """Object `index` at the time beside it; the arguments broadcast.
+
+        Position jumps where the set changes. To take a difference in time, give both ends one
+        `sets_at_s`: the time whose sets are used.
+        """
+        spans = self._spans_at(index, offsets_s if sets_at_s is None else sets_at_s)
+        return self.of_spans(spans, offsets_s)
+
+    def _spans_at(self, index: Any, offsets_s: Any) -> np.ndarray:
+        if len(self.models) == len(self):
+            return index
+        # Complex numbers sort by their real part first.
+        wanted = index + 1j * (np.maximum(offsets_s, 0) + _ROUNDING_S)
+        return np.searchsorted(self.owner + 1j * self.begin_s, wanted, side="right") - 1
+
+    def of_spans(self, spans: Any, offsets_s: Any) -> State:
+        """The set of each span at the time beside it, inside the span or not."""
+        spans, offsets_s = np.broadcast_arrays(spans, np.asarray(offsets_s, float))
+        order = np.argsort(spans, axis=None, kind="stable")
+        which, times = spans.ravel()[order], offsets_s.ravel()[order]
+        starts = np.flatnonzero(np.diff(which, prepend=-1)).tolist()
+        runs = zip(which[starts].tolist(), starts, [*starts[1:], len(which)], strict=False)
+        position, velocity = np.empty((2, len(which), 3))
         if self.engine == "batch":
             whole, fraction = earth.julian_date(self.window.start, times)
             for i, a, b in runs:
@@ -114,7 +149,7 @@ class Orbits:
             state = State(position, velocity)
         place = np.empty_like(order)
         place[order] = np.arange(len(order))
-        return state[place.reshape(index.shape)]
+        return state[place.reshape(spans.shape)]
 
     def warnings(self, used: Iterable[int] = ()) -> list[str]:
         """What to tell the reader of a result in which the objects `used` appear.
@@ -122,7 +157,7 @@ class Orbits:
         Every large catalogue has a few old sets, so age is raised when those are used, or when
         they are more than 1 % of all.
         """
-        notes = list(self.catalog.warnings)
+        notes = [*self.catalog.warnings, *self.catalog.objects.warnings]
         old = self.age_days > FRESH_DAYS
         if old.mean() > 0.01 or old[np.fromiter(used, int)].any():
             age = float(np.median(self.age_days[old]))
@@ -134,15 +169,20 @@ class Orbits:
                 f"from their epochs, by a median of {age:.1f} days. For Starlink, the likely "
                 f"position error at that age is {error}."
             )
-        if self.norad_id[-1] >= _FIRST_STAND_IN_NUMBER and any(
+        for number, elements, reason in self._passed_over[:1]:
+            notes.append(
+                f"{counted(len(self._passed_over), 'element set')} gave way to others of the same "
+                f"object. The first is that of {number} at {iso(elements.epoch)}: {reason}."
+            )
+        if self.norad_id[-1] >= FIRST_STAND_IN_NUMBER and any(
             elements.norad_cat_id is None for elements in self.catalog
         ):
-            notes.append(f"Sets without a number are numbered from {_FIRST_STAND_IN_NUMBER}.")
-        return notes
+            notes.append(f"Sets without a number are numbered from {FIRST_STAND_IN_NUMBER}.")
+        return notes + earth.rotation_warnings(self.window.start, self.window.end)
 
     def share_in_view(self, mask_deg: float) -> np.ndarray:
         """The share of the Earth that sees each object at apogee: a guide to a result's size."""
-        apogee = np.array([model.alta for model in self.models]) + 1
+        apogee = np.maximum.reduceat([model.alta for model in self.models], self._first_span) + 1
         mask = np.radians(mask_deg)
         return (1 - np.cos(np.arccos(np.minimum(np.cos(mask) / apogee, 1)) - mask)) / 2
 
@@ -165,20 +205,10 @@ class Orbits:
         )
 
 
-def _nearest_sets(catalog: Catalog, window: Window) -> dict[int, ElementSet]:
-    middle = window.start + timedelta(seconds=window.duration_s / 2)
-    nearest: dict[int, ElementSet] = {}
-    stand_ins: dict[str | int, int] = {}
-    for position, elements in enumerate(catalog):
-        number = elements.norad_cat_id
-        if number is None:
-            identity = elements.object_id or ""
-            key = identity if identity[:4].isdigit() else position
-            number = stand_ins.setdefault(key, _FIRST_STAND_IN_NUMBER + len(stand_ins))
-        rival = nearest.get(number)
-        if rival is None or abs(elements.epoch - middle) < abs(rival.epoch - middle):
-            nearest[number] = elements
-    return nearest
+def _name(spans: list[Span], history: list[ElementSet], window: Window) -> str | None:
+    """An object's name in the middle of the window, or else its latest."""
+    middle = [span.elements for span in spans if span.begin_s <= window.duration_s / 2][-1]
+    return next((one.object_name for one in (middle, *history[::-1]) if one.object_name), None)
 
 
 def _through_skyfield(model: Satrec, time: Any) -> np.ndarray:

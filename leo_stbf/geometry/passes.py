@@ -1,11 +1,13 @@
 """Passes: arcs joined end to end."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from leo_stbf.core.errors import InputError
 from leo_stbf.geometry.earth import Ground
+from leo_stbf.geometry.handover import clear_of_passes
 from leo_stbf.geometry.orbits import Orbits
 
 _TOUCHING_S = 0.01
@@ -24,14 +26,21 @@ class Passes:
 
 def passes_over(orbits: Orbits, site: Ground, mask_deg: float) -> Passes:
     """Every pass in the window. One that is cut off begins or ends at the window's edge."""
-    from leo_stbf.geometry.arcs import find_arcs
+    from leo_stbf.geometry.arcs import arcs_within, find_arcs, longest_pieces_s
 
     if not orbits.window.duration_s:
         raise InputError("Passes need a window with a duration, not one instant.")
     orbits.require_size(int(orbits.window.duration_s / 60))
+    longest_s = cache(lambda: longest_pieces_s(orbits))
+
+    def search(stretches: np.ndarray) -> np.ndarray:
+        arcs = arcs_within(orbits, site, mask_deg, stretches, longest_s())
+        found = np.array([arcs.span, arcs.start_s, arcs.end_s, arcs.peak_s, arcs.peak_sine])
+        return _joined(found)[:3].T
+
     blocks = [
         _joined(np.array([arcs.satellite, arcs.start_s, arcs.end_s, arcs.peak_s, arcs.peak_sine]))
-        for arcs in find_arcs(orbits, site, mask_deg)
+        for arcs in find_arcs(clear_of_passes(orbits, site, mask_deg, search), site, mask_deg)
     ]
     spans = _joined(np.concatenate(blocks, axis=1))
     satellite, rise_s, set_s, peak_s, sine = spans[:, np.argsort(spans[1], kind="stable")]

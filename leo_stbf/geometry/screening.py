@@ -35,20 +35,44 @@ _DEEP_SPACE_RAD_S = math.tau / (220 * 60)
 def candidate_stretches(
     orbits: Orbits, site: Ground, mask_deg: float, start_s: float, end_s: float
 ) -> np.ndarray:
-    """Rows of (object, start_s, end_s), in that order, outside which nothing is above the mask."""
+    """Rows of (span, start_s, end_s), in that order, outside which nothing is above the mask."""
     nodes_s = np.linspace(start_s, end_s, math.ceil((end_s - start_s) / _NODE_SPACING_S) + 1)
     x, y, z = site.state.position_m / 1e3
     site_angle = rotation_angle(orbits.window.start, nodes_s) + math.atan2(y, x)
     radius_km, lowest = math.hypot(x, y, z), math.radians(mask_deg - 0.2)
 
-    def screen(part: slice) -> np.ndarray:
-        position, velocity = orbits.teme(nodes_s, part)
-        found = _screen(
-            position, velocity, orbits.erratic[part], nodes_s, site_angle, z, radius_km, lowest
-        )
-        return found.reshape(-1, 3) + np.array([part.start, 0, 0])
+    def screen(part: tuple[np.ndarray, slice]) -> np.ndarray:
+        spans, nodes = part
+        position, velocity = orbits.teme(spans, nodes_s[nodes])
+        where = nodes_s[nodes], site_angle[nodes], z, radius_km, lowest
+        found = _screen(position, velocity, orbits.erratic[spans], *where).reshape(-1, 3)
+        found[:, 0] = spans[found[:, 0].astype(int)]
+        return found
 
-    return np.concatenate(in_threads(screen, slices(len(orbits), 1000)))
+    found = np.concatenate(in_threads(screen, _by_nodes(orbits, nodes_s)))
+    return within_spans(orbits, found[np.argsort(found[:, 0], kind="stable")])
+
+
+def within_spans(orbits: Orbits, stretches: np.ndarray) -> np.ndarray:
+    """Rows of (span, start_s, end_s), cut to the time for which each span's set serves."""
+    spans = stretches[:, 0].astype(int)
+    start_s = np.maximum(stretches[:, 1], orbits.begin_s[spans])
+    end_s = np.minimum(stretches[:, 2], orbits.end_s[spans])
+    return np.column_stack([spans, start_s, end_s])[start_s < end_s]
+
+
+def _by_nodes(orbits: Orbits, nodes_s: np.ndarray) -> list[tuple[np.ndarray, slice]]:
+    """Batches of the spans that lie between the same nodes, each with those nodes."""
+    spans = np.flatnonzero((orbits.begin_s < nodes_s[-1]) & (orbits.end_s > nodes_s[0]))
+    first = (np.searchsorted(nodes_s, orbits.begin_s[spans], side="right") - 1).clip(0)
+    stop = np.searchsorted(nodes_s, orbits.end_s[spans]) + 1
+    order = np.lexsort((stop, first))
+    groups = np.split(order, np.flatnonzero(np.diff(first[order]) | np.diff(stop[order])) + 1)
+    return [
+        (spans[group[part]], slice(first[group[0]], stop[group[0]]))
+        for group in groups
+        for part in slices(len(group), 1000)
+    ]
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

@@ -188,7 +188,14 @@ def test_a_walker_shell_has_its_height_at_any_date():
     shell = stbf.load_elements("walker:53:1584/72/1@550")
     sky = stbf.visible_sky(shell, stbf.find_site("0,0"), stbf.Window("2040-01-01", 3600, 10), 85)
     assert sky["range_km"].between(540, 565).all()  # J2 moves it by some km
-    assert (len(sky) > 0, sky.attrs["warnings"]) == (True, [])
+    assert (len(sky) > 0, sky.attrs["elements"]["greatest_age_days"]) == (True, 0)
+
+
+@pytest.mark.parametrize(("year", "cause"), [(2025, None), (2060, "extrapolated"), (1965, "1972")])
+def test_a_year_far_outside_the_table_of_ut1_is_warned_of(year, cause):
+    shell = stbf.load_elements("walker:53:24/4/1@550")
+    warnings = stbf.visible_sky(shell, SEOUL, stbf.Window(f"{year}-01-01")).attrs["warnings"]
+    assert ["UT1" in text and cause in text for text in warnings] == [True] * bool(cause)
 
 
 BOMB = '<?xml version="1.0"?><!DOCTYPE a [<!ENTITY b "c"><!ENTITY d "&b;&b;">]><ndm>&d;</ndm>'
