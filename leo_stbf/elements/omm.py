@@ -1,9 +1,10 @@
 """The keywords and values of a CCSDS Orbit Mean-elements Message, whatever its syntax."""
 
 import calendar
+import contextlib
 import re
 from collections.abc import Mapping
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
 from leo_stbf.core.errors import InputError
@@ -30,13 +31,29 @@ _SETTINGS = {
     "TIME_SYSTEM": ("UTC",),
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SDP4", "SGP4/SDP4", "TLE"),
 }
+_NAMES = (
+    "OBJECT_NAME", "TLE_LINE0", "TLE0", "LINE0", "SATNAME", "SATELLITE_NAME", "NAME", "SATELLITE",
+    "LABEL",
+)  # fmt: skip
+_NUMBERS = ("NORAD_CAT_ID", "NORAD_ID", "NORAD", "OBJECT_NUMBER", "CATALOG_NUMBER", "SATNUM")
+_OTHER_THEORY = ("BTERM", "AGOM")
+_UNUSED = re.compile(r"EPOCH(?!DATE|YEAR|DAY|REV).+|MAN(EPOCH|DV).*|REFFRAMEEPOCH|TIMEZONE|TZ|GM")
 _KEYWORDS = {
     keyword.replace("_", ""): keyword
     for keyword in (
-        *_REQUIRED, *_OPTIONAL_NUMBERS, *_COUNTS, *_TEXTS, *_SETTINGS,
-        "EPOCH", "NORAD_CAT_ID", "OBJECT_NAME", "SEMI_MAJOR_AXIS",
+        *_REQUIRED, *_OPTIONAL_NUMBERS, *_COUNTS, *_TEXTS, *_SETTINGS, *_NAMES, *_NUMBERS,
+        *_OTHER_THEORY, "EPOCH", "EPOCH_MICROSECONDS", "DECAY_DATE", "SEMI_MAJOR_AXIS",
     )
 }  # fmt: skip
+DECISIVE = frozenset((*_REQUIRED, *_NUMBERS, "EPOCH", "EPOCH_MICROSECONDS"))
+"""The keywords whose digits decide an orbit or its owner."""
+SHARED = frozenset((*_SETTINGS, *_NAMES, *_NUMBERS, *_TEXTS, "EPOCH", "DECAY_DATE", "GM"))
+"""The keywords that a wrapper may give once for all its sets."""
+ROUNDED_EPOCH = (
+    "some epochs have no fraction of a second. If it was dropped, as spreadsheets do, positions "
+    "are wrong by up to 8 km: use the original file"
+)
+_EARTH_GM_KM3_S2 = 398_600.8
 _EPOCH = re.compile(
     r"(\d{4})[-/](?:(\d\d)[-/](\d\d)|(\d{3}))[T ]"
     r"(\d\d?):(\d\d):(\d\d(?:[.,]\d*)?) ?(?:Z|UTC|\+00:?00)?",
@@ -47,35 +64,123 @@ _EPOCH = re.compile(
 @lru_cache(maxsize=256)
 def keyword_of(heading: str) -> str | None:
     """The keyword that `heading` spells, in any case and with any separators."""
-    return _KEYWORDS.get(re.sub(r"[\s_#-]", "", heading[:60]).upper())
+    name = re.sub(r"[\s_#-]", "", heading[:60]).upper().removeprefix("USERDEFINED")
+    if name not in _KEYWORDS and _UNUSED.fullmatch(name):
+        return re.sub(r"[\s#-]", "_", heading[:60].strip()).upper()
+    return _KEYWORDS.get(name)
+
+
+def missing(fields: Mapping[str, str]) -> list[str]:
+    """The keywords that SGP4 needs and `fields` lacks."""
+    return [key for key in ("EPOCH", *_REQUIRED) if not fields.get(key)]
 
 
 def parse_record(fields: Mapping[str, str]) -> ElementSet:
     """An element set from its values by keyword. A value may end in its unit, as in "51 [deg]"."""
     given = {key: value for key, value in fields.items() if value}
-    for key, allowed in _SETTINGS.items():
-        if given.get(key, allowed[0]).upper().replace(" ", "") not in allowed:
-            raise InputError(f"{key} is {given[key][:40]!r}, and SGP4 needs {allowed[0]}")
-    if missing := [key for key in ("EPOCH", *_REQUIRED) if key not in given]:
+    values = _labels(given)
+    if absent := missing(given):
         hint = " (SGP4 cannot use SEMI_MAJOR_AXIS)" * (
-            "MEAN_MOTION" in missing and "SEMI_MAJOR_AXIS" in given
+            "MEAN_MOTION" in absent and "SEMI_MAJOR_AXIS" in given
         )
-        raise InputError(f"it has no {', '.join(missing)}{hint}")
-
-    values: dict = {
-        "epoch": _epoch(given["EPOCH"]),
-        "object_name": clean_name(given.get("OBJECT_NAME")),
-    }
+        raise InputError(f"it has no {', '.join(absent)}{hint}")
+    values |= {"epoch": _whole_epoch(given), "norad_cat_id": _catalogue_number(given)}
     for key, text in given.items():
         if key in _REQUIRED or key in _OPTIONAL_NUMBERS:
             values[key.lower()] = _number(key, text)
-        elif key == "NORAD_CAT_ID" and re.fullmatch("[A-HJ-NP-Z][0-9]{4}", text):
-            values["norad_cat_id"] = catalogue_number(text)
-        elif key in _COUNTS or key == "NORAD_CAT_ID":
+        elif key in _COUNTS:
             values[key.lower()] = _count(key, text)
         elif key in _TEXTS:
             values[key.lower()] = printable(text[:200])
     return checked(ElementSet(**values))
+
+
+def labelled(elements: ElementSet, fields: Mapping[str, str]) -> ElementSet:
+    """A set from TLE lines, with what the fields beside them add."""
+    return elements._replace(**_labels({key: value for key, value in fields.items() if value}))
+
+
+def contradicts(fields: Mapping[str, str], elements: ElementSet) -> list[str]:
+    """The fields that give `elements` another number or orbit, beyond rounding."""
+    wrong = []
+    for key in (*_REQUIRED, *_NUMBERS):
+        own = getattr(elements, "norad_cat_id" if key in _NUMBERS else key.lower())
+        with contextlib.suppress(InputError):
+            if abs(_number(key, fields.get(key, "")) - own) > 0.051:
+                wrong.append(key)
+    return wrong
+
+
+def unused(fields: Mapping[str, str]) -> list[str]:
+    """A caution for each field that seems to bear on the orbit, and that SGP4 has no place for."""
+    return [
+        f"{key} is not used: SGP4 takes EPOCH, in UTC, and the mean elements as they stand"
+        for key in sorted(fields.keys() - _KEYWORDS.values())
+        if not _is_harmless(key, fields)
+    ]
+
+
+def has_rounded_epoch(fields: Mapping[str, str]) -> bool:
+    """Whether EPOCH stops at a whole second, and not at a whole minute as a chosen time would."""
+    match = _EPOCH.fullmatch(fields["EPOCH"])
+    whole = match is not None and match[7].isdigit() and int(match[7]) > 0
+    return whole and not fields.get("EPOCH_MICROSECONDS")
+
+
+def lacks_its_exponent(bstar: str) -> bool:
+    """Whether a drag term is so large that it must be the start of one such as .31745E-4."""
+    try:
+        return abs(_number("BSTAR", bstar)) >= 0.1
+    except InputError:
+        return False
+
+
+def _is_harmless(key: str, fields: Mapping[str, str]) -> bool:
+    value = fields[key]
+    with contextlib.suppress(InputError):
+        if key == "GM":
+            return abs(_number(key, value) / _EARTH_GM_KM3_S2 - 1) < 1e-5
+    return value.upper() in ("", "UTC", "Z", "GMT") or value == fields.get("EPOCH")
+
+
+def _labels(given: Mapping[str, str]) -> dict:
+    """The name and the day of decay, once the fields are known to describe SGP4's elements."""
+    for key, allowed in _SETTINGS.items():
+        if given.get(key, allowed[0]).upper().replace(" ", "") not in allowed:
+            raise InputError(f"{key} is {given[key][:40]!r}, and SGP4 needs {allowed[0]}")
+    for key in _OTHER_THEORY:
+        if key in given and _number(key, given[key]):
+            raise InputError(f"it has {key}, so the theory is SGP4-XP and not SGP4")
+    name = next((given[key] for key in _NAMES if key in given), None)
+    return {"object_name": clean_name(name), "decay_date": _decay_date(given.get("DECAY_DATE", ""))}
+
+
+def _decay_date(text: str) -> date | None:
+    if text.lower() in ("", "null", "none", "nan", "nat", "na", "n/a"):
+        return None
+    try:
+        return date.fromisoformat(text[:10].replace("/", "-"))
+    except ValueError:
+        raise InputError(f"DECAY_DATE is {text[:40]!r}, not a date like 2024-07-05") from None
+
+
+def _catalogue_number(given: Mapping[str, str]) -> int | None:
+    for key in _NUMBERS:
+        if text := given.get(key):
+            alpha_5 = re.fullmatch("[A-HJ-NP-Z][0-9]{4}", text)
+            return catalogue_number(text) if alpha_5 else _count(key, text)
+    return None
+
+
+def _whole_epoch(given: Mapping[str, str]) -> datetime:
+    """Space-Track's older exports keep the fraction of a second apart."""
+    epoch = _epoch(given["EPOCH"])
+    if "EPOCH_MICROSECONDS" not in given:
+        return epoch
+    fraction = _count("EPOCH_MICROSECONDS", given["EPOCH_MICROSECONDS"])
+    if fraction >= 10**6 or (epoch.microsecond and abs(epoch.microsecond - fraction) > 1000):
+        raise InputError(f"EPOCH_MICROSECONDS is {fraction}, which is not the fraction of EPOCH")
+    return epoch.replace(microsecond=fraction)
 
 
 def _number(key: str, text: str) -> float:

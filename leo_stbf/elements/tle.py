@@ -6,7 +6,7 @@ Columns are checked here because sgp4 reads a shifted or damaged line without co
 import calendar
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 
 from leo_stbf.core.errors import InputError
@@ -37,7 +37,7 @@ class _Layout:
         if match is None:
             raise InputError(self._fault(text))
         *values, stated = match.groups()
-        checksum = sum(text[:68].encode().translate(_DIGIT_VALUES)) % 10
+        checksum = digit_sum(text[:68]) % 10
         if int(stated) != checksum:
             raise InputError(
                 f"the checksum of TLE line {self.line} is {stated}, but its digits give {checksum}"
@@ -107,7 +107,7 @@ def read_tle(content: str) -> Iterator[ElementSet | Rejected]:
             yield reject(line, f"line {number}", "TLE line 1 is missing or unrecognisable")
         else:
             try:
-                yield _parse(first[2], first[1], line)
+                yield parse_tle(first[2], first[1], line)
             except InputError as error:
                 yield reject(first[1], f"lines {first[0]}-{number}", error)
             first = None
@@ -116,6 +116,33 @@ def read_tle(content: str) -> Iterator[ElementSet | Rejected]:
         yield reject(first[1], f"line {first[0]}", "TLE line 2 is missing: the file is cut short")
     elif name:
         yield reject(name[1], f"line {name[0]}", "no TLE follows this text")
+
+
+def is_element_line(text: str) -> bool:
+    """Whether a value in a structured file is meant as a TLE line, sound or not."""
+    return len(text) > 30 and ELEMENT_LINE.match(text[:200]) is not None
+
+
+def split_sets(lines: Iterable[str]) -> Iterator[tuple[str | None, list[str]]]:
+    """The name and the lines of each set among `lines`, unchecked."""
+    name: str | None = None
+    pair: list[str] = []
+    for line in filter(None, lines):
+        kind = line[0] if is_element_line(line) else "name"
+        if pair and (kind != "2" or pair[-1][0] == "2"):
+            yield name, pair
+            name, pair = None, []
+        if kind == "name":
+            name = line
+        else:
+            pair.append(line)
+    if pair:
+        yield name, pair
+
+
+def digit_sum(text: str) -> int:
+    """The sum of the digits, with one for each minus sign."""
+    return sum(text.encode(errors="replace").translate(_DIGIT_VALUES))
 
 
 def catalogue_number(text: str) -> int:
@@ -129,7 +156,7 @@ def clean_name(name: str | None) -> str | None:
     return printable((name or "").removeprefix("0 ")).strip()[:200] or None
 
 
-def _parse(name: str | None, first: str, second: str) -> ElementSet:
+def parse_tle(name: str | None, first: str, second: str) -> ElementSet:
     number, secrecy, designator, epoch, dot, ddot, bstar, kind, set_number = _FIRST.read(first)
     other, inclination, node, eccentricity, perigee, anomaly, motion, turns = _SECOND.read(second)
     if number != other and catalogue_number(number) != catalogue_number(other):
@@ -137,7 +164,7 @@ def _parse(name: str | None, first: str, second: str) -> ElementSet:
     launch = re.fullmatch(r"([0-9]{2})([0-9]{3}[A-Z]*) *", designator)
     return checked(
         ElementSet(
-            epoch=_epoch(epoch),
+            epoch=epoch_of(epoch),
             mean_motion=float(motion),
             eccentricity=int(eccentricity) / 1e7,
             inclination=float(inclination),
@@ -166,7 +193,8 @@ def _year(digits: str) -> int:
     return 1957 + (int(digits) - 57) % 100
 
 
-def _epoch(text: str) -> datetime:
+def epoch_of(text: str) -> datetime:
+    """A time written as YYDDD.DDDDDDDD."""
     year, day = _year(text[:2]), int(text[2:5])
     if not 0 <= day <= 366 + calendar.isleap(year):
         raise InputError(f"the epoch is on day {day} of the year")
