@@ -1,10 +1,13 @@
 """One request to CelesTrak, and what its reply means. No retries and no redirects."""
 
+import contextlib
 import hashlib
 import os
 import re
 import time
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any
 
 from leo_stbf.core import limits
 from leo_stbf.core.errors import InputError, StbfError
@@ -15,6 +18,10 @@ from leo_stbf.elements.sets import Catalog
 
 TIMEOUT_S = 15.0
 DEADLINE_S = 120.0
+UPDATE = timedelta(hours=2)
+_PAUSE = timedelta(minutes=15)
+_NO_HOLD = timedelta(0)
+_BUNDLES = ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE")
 _LARGEST_REPLY_BYTES = 50_000_000
 _PREFIXES = {"catnr": "CATNR", "name": "NAME", "intdes": "INTDES", "supplemental": "FILE"}
 
@@ -22,14 +29,14 @@ _PREFIXES = {"catnr": "CATNR", "name": "NAME", "intdes": "INTDES", "supplemental
 class FetchError(StbfError):
     """No elements came.
 
-    `reached` is whether the service saw the request, and `blocked` whether it asked us to stop
-    altogether.
+    `hold` is how long this query must not be asked again, and `hold_all` how long none may be.
     """
 
-    def __init__(self, message: str, *, reached: bool = True, blocked: bool = False) -> None:
+    def __init__(
+        self, message: str, hold: timedelta = _NO_HOLD, hold_all: timedelta = _NO_HOLD
+    ) -> None:
         super().__init__(message)
-        self.reached = reached
-        self.blocked = blocked
+        self.hold, self.hold_all = hold, hold_all
 
 
 @dataclass(frozen=True)
@@ -62,62 +69,148 @@ class Query:
         return value if self.keyword == "GROUP" else f"{self.keyword.lower()}+{value}"
 
 
+@dataclass
+class _Reply:
+    """What has come so far. `framed` is whether HTTP itself vouches that the body is whole."""
+
+    asked: bool = False
+    status: int = 200
+    body: bytes = b""
+    framed: bool = False
+    retry_after: timedelta = _NO_HOLD
+
+
 def fetch(query: Query) -> tuple[bytes, Catalog]:
     """The reply as served and as read. Always CSV: TLE replies omit six-digit numbers."""
-    status, body, framed = _get(query)
-    opening = body[:4000].decode("utf-8", "replace").lower()
-    # Messages are our own: a reply can be HTML, and can echo the caller's address.
-    if "excessive downloads" in opening or status == 429:
-        raise FetchError("CelesTrak has blocked this address for excessive downloads", blocked=True)
-    if "has not updated since" in opening:
-        raise FetchError("CelesTrak's data has not updated since this address last downloaded it")
-    if opening.lstrip().startswith("invalid query"):
-        raise FetchError(f"CelesTrak calls {query.keyword}={query.value} an invalid query")
-    if re.match(r"\s*no (sup)?gp data found", opening):
-        raise FetchError(f"CelesTrak has no GP data for {query.keyword}={query.value}")
-    if status != 200:
-        meaning = {3: ", a redirect, which is never followed", 5: ": it is overloaded"}
-        raise FetchError(f"CelesTrak answered HTTP {status}{meaning.get(status // 100, '')}")
+    reply = _Reply()
     try:
-        catalog = read_catalog(decode(body, query.key, limits.ELEMENT_FILE_BYTES), query.key)
+        _get(query, reply)
+    except FetchError:
+        if reply.status == 200:  # any other status stands, whatever became of its body
+            raise
+    _require_data(query, reply)
+    try:
+        catalog = read_catalog(decode(reply.body, query.key, limits.ELEMENT_FILE_BYTES), query.key)
     except InputError:
-        raise FetchError("CelesTrak's reply holds no element sets") from None
-    if not body.endswith(b"\n") and (catalog.rejected or not framed):
-        raise FetchError("CelesTrak's reply was cut off")
-    return body, catalog
+        raise FetchError("CelesTrak's reply holds no element sets", UPDATE) from None
+    if not reply.body.endswith(b"\n") and (catalog.rejected or not reply.framed):
+        raise FetchError("CelesTrak's reply was cut off", _PAUSE)
+    return reply.body, catalog
 
 
-def _get(query: Query) -> tuple[int, bytes, bool]:
-    """The status, the body, and whether HTTP itself vouches that the body is whole."""
+def _require_data(query: Query, reply: _Reply) -> None:
+    """Messages are our own: a reply can be HTML, and can echo the caller's address."""
+    status, opening = reply.status, reply.body[:4000].decode("utf-8", "replace").lower()
+    answered, longest = f"CelesTrak answered HTTP {status}", max(UPDATE, reply.retry_after)
+    if "excessive downloads" in opening or status == 429:
+        cause = "CelesTrak has blocked this address for excessive downloads"
+        raise FetchError(cause, hold_all=longest)
+    if status >= 500:
+        raise FetchError(f"{answered}: it is overloaded", UPDATE, max(_PAUSE, reply.retry_after))
+    if "has not updated since" in opening:
+        cause = "CelesTrak's data has not updated since this address last downloaded it"
+        raise FetchError(cause, _until_update(opening))
+    if status == 403:
+        raise FetchError(f"{answered}: it refuses this address", hold_all=longest)
+    if opening.lstrip().startswith("invalid query"):
+        raise FetchError(f"CelesTrak calls {query.keyword}={query.value} an invalid query", UPDATE)
+    if re.match(r"\s*no (sup)?gp data found", opening):
+        raise FetchError(f"CelesTrak has no GP data for {query.keyword}={query.value}", UPDATE)
+    if status != 200:
+        raise FetchError(
+            answered + ", a redirect, which is never followed" * (status // 100 == 3), UPDATE
+        )
+
+
+def _until_update(opening: str) -> timedelta:
+    """The time until two hours after the last download, which the reply dates in UTC."""
+    if stamp := re.search(r"\d{4}-\d\d-\d\d[ t]\d\d:\d\d(:\d\d)?", opening):
+        with contextlib.suppress(ValueError):
+            since = datetime.now(UTC) - datetime.fromisoformat(stamp[0]).replace(tzinfo=UTC)
+            return UPDATE - max(since, _NO_HOLD) if since < UPDATE else _PAUSE
+    return UPDATE
+
+
+def _get(query: Query, reply: _Reply) -> None:
+    """Fill in `reply`. A fault holds nothing unless the request had gone out."""
     import requests
     import urllib3
 
     host = (os.environ.get("LEO_STBF_CELESTRAK_URL") or "https://celestrak.org").rstrip("/")
     script = "supplemental/sup-gp.php" if query.keyword == "FILE" else "gp.php"
-    deadline = time.monotonic() + DEADLINE_S
+    deadline, body = time.monotonic() + DEADLINE_S, bytearray()
     try:
-        with requests.get(
-            f"{host}/NORAD/elements/{script}",
-            params={query.keyword: query.value, "FORMAT": "csv"},
-            headers={"User-Agent": f"leo-stbf/{__version__}"},
-            timeout=TIMEOUT_S,
-            allow_redirects=False,
-            stream=True,
-        ) as reply:
-            body = bytearray()
-            while chunk := reply.raw.read1(1 << 16, decode_content=True):
+        with (
+            _session(reply) as session,
+            session.get(
+                f"{host}/NORAD/elements/{script}",
+                params={query.keyword: query.value, "FORMAT": "csv"},
+                headers={"User-Agent": f"leo-stbf/{__version__}"},
+                timeout=TIMEOUT_S,
+                allow_redirects=False,
+                stream=True,
+            ) as answer,
+        ):
+            reply.status = answer.status_code
+            reply.framed = any(h in answer.headers for h in ("Content-Length", "Transfer-Encoding"))
+            if re.fullmatch("[0-9]{1,5}", wait := answer.headers.get("Retry-After", "")):
+                reply.retry_after = timedelta(seconds=int(wait))
+            while chunk := answer.raw.read1(1 << 16, decode_content=True):
                 body += chunk
                 if time.monotonic() > deadline:
-                    raise FetchError("CelesTrak's reply stalled")
+                    raise FetchError("CelesTrak's reply stalled", _PAUSE)
                 if len(body) > _LARGEST_REPLY_BYTES:
-                    raise FetchError("CelesTrak's reply is too large to be elements")
-            framed = "Content-Length" in reply.headers or "Transfer-Encoding" in reply.headers
-            return reply.status_code, bytes(body), framed
-    except (requests.ReadTimeout, urllib3.exceptions.ReadTimeoutError):
-        raise FetchError(f"CelesTrak's reply stalled and timed out after {TIMEOUT_S:g} s") from None
-    except urllib3.exceptions.HTTPError:
-        raise FetchError("CelesTrak's reply was cut off") from None
-    except requests.RequestException as error:
-        raise FetchError(
-            f"CelesTrak could not be reached ({type(error).__name__})", reached=False
-        ) from None
+                    raise FetchError("CelesTrak's reply is too large to be elements", UPDATE)
+    except (OSError, urllib3.exceptions.HTTPError) as error:
+        if not reply.asked:
+            raise FetchError(_unreachable(error)) from None
+        stalled = isinstance(error, requests.Timeout | urllib3.exceptions.TimeoutError)
+        fate = f"stalled and timed out after {TIMEOUT_S:g} s" if stalled else "was cut off"
+        raise FetchError(f"CelesTrak's reply {fate}", _PAUSE) from None
+    finally:
+        reply.body = bytes(body)
+
+
+def _session(reply: _Reply) -> Any:
+    """A session that notes when a request has gone out.
+
+    requests raises one ReadTimeout for a handshake that stalls and for a reply that does.
+    """
+    import requests
+
+    class Adapter(requests.adapters.HTTPAdapter):
+        def cert_verify(self, conn: Any, url: Any, verify: Any, cert: Any) -> None:
+            super().cert_verify(conn, url, verify, cert)
+            plain: Any = conn.ConnectionCls
+
+            class Connection(plain):
+                def getresponse(self) -> Any:
+                    reply.asked = True
+                    return super().getresponse()
+
+            conn.ConnectionCls = Connection
+
+    session = requests.Session()
+    for scheme in ("http://", "https://"):
+        session.mount(scheme, Adapter())
+    return session
+
+
+def _unreachable(error: Exception) -> str:
+    import requests
+
+    variable = next((name for name in _BUNDLES if os.environ.get(name)), None)
+    no_bundle = "CA certificate bundle" in str(error)
+    if variable and (no_bundle or isinstance(error, requests.exceptions.SSLError)):
+        fault = "does not exist" if no_bundle else "does not give a secure connection to CelesTrak"
+        return (
+            f"{variable} names {os.environ[variable]}, which {fault}; "
+            "point it at a PEM file of trusted certificates, or unset it"
+        )
+    if no_bundle or "CERTIFICATE_VERIFY_FAILED" in str(error):
+        return (
+            "CelesTrak's certificate could not be verified; behind a proxy that inspects TLS, "
+            "set REQUESTS_CA_BUNDLE to its certificate"
+        )
+    reason = "timed out" if isinstance(error, requests.Timeout) else type(error).__name__
+    return f"CelesTrak could not be reached ({reason})"

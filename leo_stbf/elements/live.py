@@ -1,23 +1,27 @@
 """When to ask CelesTrak and when to use a kept download.
 
 The service updates every two hours, and blocks an address that makes 50 errors in that time or
-takes 100 MB in a day. Refusals are kept in `v1/refusals.json`, by query.
+takes 100 MB in a day. Holds are kept in `v1/refusals.json`, by query and under `*` for all.
 """
 
 import os
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
+from leo_stbf.core import limits
 from leo_stbf.core.errors import InputError, StbfError
 from leo_stbf.core.files import read_record, to_json, write_atomically
 from leo_stbf.elements import cache, celestrak
-from leo_stbf.elements.celestrak import FetchError, Query
-from leo_stbf.elements.sets import Catalog
+from leo_stbf.elements.celestrak import UPDATE, FetchError, Query
+from leo_stbf.elements.sets import Catalog, joined
 
-_UPDATE = timedelta(hours=2)
 _MOST_REFUSALS = 20
+_LONGEST_HOLD_S = 2 * 86400  # one that ends later was written under a wrong clock
 _MOST_BYTES_A_DAY = 80_000_000
 _EVERY_QUERY = "*"
+_DAMAGED = "The cached {} is damaged and was passed over."
+
+Period = tuple[datetime, datetime]
 
 
 class UnavailableError(StbfError):
@@ -28,8 +32,54 @@ class UnavailableError(StbfError):
         self.last_copy = last_copy
 
 
-def current(query: Query, near: datetime | None) -> Catalog:
-    """The best elements for the time `near` (now if None), downloaded only if that can help."""
+def current(query: Query, period: Period | None) -> Catalog:
+    """The best elements for `period` (now if None), downloaded only if that can help."""
+    start, end = period or (None, None)
+    try:
+        return _with_earlier(_one_download(query, end), query, start, end)
+    except UnavailableError as error:
+        error.last_copy = error.last_copy and _with_earlier(error.last_copy, query, start, end)
+        raise
+
+
+def _with_earlier(
+    last: Catalog, query: Query, start: datetime | None, end: datetime | None
+) -> Catalog:
+    """`last`, after the downloads that lead to it from the sound one nearest `start`."""
+    if start is None or start == end:
+        return last
+    copies = [download for download in cache.cached_downloads() if download.key == query.key]
+    sources = [download.source for download in copies]
+    copies = copies[: sources.index(last.sources[0]) + 1] if last.sources[0] in sources else []
+    parts: dict[cache.Download, Catalog] = dict.fromkeys(copies[-1:], last)
+    notes = []
+
+    def is_sound(download: cache.Download) -> bool:
+        try:
+            parts[download] = parts.get(download) or cache.read(download)
+        except InputError:
+            notes.append(_DAMAGED.format(download.source))
+        return download in parts
+
+    nearest = sorted(copies, key=lambda download: abs(download.time - start))
+    if (first := next(filter(is_sound, nearest), None)) is None:
+        return last
+    wanted = copies[copies.index(first) :]
+    most = max(2, int(0.9 * limits.ELEMENT_SETS) // max(map(len, parts.values())))
+    if len(wanted) > most:
+        step = (wanted[-1].time - first.time) / (most - 1)
+        times = [first.time + i * step for i in range(most)]
+        spread = {min(wanted, key=lambda download: abs(download.time - time)) for time in times}
+        notes.append(
+            f"Of the {len(wanted):,} cached downloads of {query.value} in the window, "
+            f"{len(spread):,} are used, evenly spread. A shorter window uses them all."
+        )
+        wanted = [download for download in wanted if download in spread]
+    catalog = joined([parts[download] for download in wanted if is_sound(download)])
+    return replace(catalog, warnings=tuple(dict.fromkeys((*catalog.warnings, *notes))))
+
+
+def _one_download(query: Query, near: datetime | None) -> Catalog:
     from filelock import FileLock, Timeout
 
     copy, suffices = _nearest_copy(query, near)
@@ -65,9 +115,9 @@ def _nearest_copy(query: Query, near: datetime | None) -> tuple[Catalog | None, 
         try:
             catalog = cache.read(download)
         except InputError:
-            damaged += (f"The cached {download.source} is damaged and was passed over.",)
+            damaged += (_DAMAGED.format(download.source),)
             continue
-        suffices = abs(now - download.time) < _UPDATE or abs(download.time - target) <= now - target
+        suffices = abs(now - download.time) < UPDATE or abs(download.time - target) <= now - target
         return replace(catalog, warnings=damaged + catalog.warnings), suffices
     return None, False
 
@@ -78,20 +128,37 @@ def _download(query: Query) -> Catalog:
     refusals = {
         key: entry
         for key, entry in read_record(path).items()
-        if isinstance(entry, dict) and now.timestamp() < entry.get("until", 0)
+        if isinstance(entry, dict)
+        and isinstance(until := entry.get("until"), int | float)
+        and 0 < until - now.timestamp() < _LONGEST_HOLD_S
     }
-    if refusal := refusals.get(query.key) or refusals.get(_EVERY_QUERY):
-        until = datetime.fromtimestamp(refusal["until"], UTC)
-        raise FetchError(f"{refusal.get('cause')}; it is not asked again before {until:%H:%M} UTC")
+
+    def held() -> FetchError | None:
+        holds = [refusals[key] for key in (query.key, _EVERY_QUERY) if key in refusals]
+        if not holds:
+            return None
+        hold = max(holds, key=lambda hold: hold["until"])
+        return FetchError(
+            f"{hold.get('cause')}; it is not asked again before "
+            f"{datetime.fromtimestamp(hold['until'], UTC):%H:%M} UTC. If the cause is gone, "
+            f"delete {path} to lift the hold"
+        )
+
+    if refusal := held():
+        raise refusal
     if len(refusals) >= _MOST_REFUSALS:
-        raise FetchError("too many requests to CelesTrak have failed in the last two hours")
+        raise FetchError(
+            "too many requests to CelesTrak have failed in the last two hours. If the cause is "
+            f"gone, delete {path} to lift the hold"
+        )
     if cache.bytes_since(now - timedelta(days=1)) > _MOST_BYTES_A_DAY:
         raise FetchError("today's downloads are near CelesTrak's allowance of 100 MB")
     try:
         return cache.store(query.key, *celestrak.fetch(query))
     except FetchError as error:
-        if error.reached:
-            entry = {"until": (now + _UPDATE).timestamp(), "cause": str(error)}
-            refusals[_EVERY_QUERY if error.blocked else query.key] = entry
-            write_atomically(path, to_json(refusals).encode())
-        raise
+        for key, hold in ((query.key, error.hold), (_EVERY_QUERY, error.hold_all)):
+            if hold:
+                until = (datetime.now(UTC) + hold).timestamp()
+                refusals[key] = {"until": until, "cause": str(error)}
+                write_atomically(path, to_json(refusals).encode())
+        raise held() or error from None

@@ -18,6 +18,7 @@ from leo_stbf.elements.formats import read_catalog
 from leo_stbf.elements.sets import FRESH_DAYS, STALE_DAYS, Catalog
 
 Source = str | os.PathLike[str]
+Time = str | datetime
 
 BUNDLED_START = datetime(2024, 7, 5, 12, tzinfo=UTC)
 HOW_TO_GET_ELEMENTS = (
@@ -32,7 +33,7 @@ def load_elements(
     source: Source | Sequence[Source] | None = None,
     *,
     select: str | int | Iterable[int] | None = None,
-    near: str | datetime | None = None,
+    near: Time | tuple[Time, Time] | None = None,
 ) -> Catalog:
     """Load every element set that parses, whatever its age.
 
@@ -42,6 +43,7 @@ def load_elements(
             group; if that cannot be had, the bundled snapshot stands in, and results say so.
         select: "dtc", a name pattern, or catalogue numbers.
         near: the time of interest, which picks among cached downloads. Now by default.
+            A pair, such as `(window.start, window.end)`, takes every download of that period.
     """
     return _loaded(source, select, near, timedelta(days=STALE_DAYS))
 
@@ -56,21 +58,33 @@ def load_for_listing(
 def _loaded(
     source: Source | Sequence[Source] | None,
     select: str | int | Iterable[int] | None,
-    near: str | datetime | None,
+    near: Time | tuple[Time, Time] | None,
     oldest_copy: timedelta,
 ) -> Catalog:
-    time = None if near is None else parse_time(near, name="The time")
+    period = None if near is None else _period(near)
     if source is None:
-        catalog = _live_or_bundled(time, oldest_copy)
+        catalog = _live_or_bundled(period, oldest_copy)
     else:
         parts: list[Catalog] = []
         for item in [source] if isinstance(source, str | os.PathLike) else source:
-            parts.append(_load(item, time, sum(part.sets[0].ageless * len(part) for part in parts)))
-        catalog = _merge(parts)
+            designed = sum(part.sets[0].ageless * len(part) for part in parts)
+            parts.append(_load(item, period, designed))
+        if not parts:
+            raise InputError("The list of element sources is empty. Name at least one.")
+        catalog = sets.joined(parts)
+    catalog = sets.renumbered(catalog)
     return catalog if select is None else sets.select(catalog, select)
 
 
-def _load(source: Source, near: datetime | None, designed: int) -> Catalog:
+def _period(near: Time | tuple[Time, Time]) -> live.Period:
+    ends = near if isinstance(near, tuple | list) else (near, near)
+    if len(ends) != 2:
+        raise InputError(f"near is a time, or a pair of a start and an end, not {near!r}.")
+    start, end = sorted(parse_time(time, name="The time") for time in ends)
+    return start, end
+
+
+def _load(source: Source, period: live.Period | None, designed: int) -> Catalog:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A source of elements is a name or a path, not {source!r}.")
     if isinstance(source, str) and source.lower() == "bundled":
@@ -83,7 +97,7 @@ def _load(source: Source, near: datetime | None, designed: int) -> Catalog:
     if re.fullmatch(r"[\w+-]+@\d{8}T\d{6}Z", source):
         return _pinned(source)
     try:
-        return live.current(Query.parse(source), near)
+        return live.current(Query.parse(source), period)
     except live.UnavailableError as error:
         if error.last_copy:
             return error.last_copy
@@ -119,12 +133,13 @@ def _bundled() -> Catalog:
     return replace(catalog, own_start=BUNDLED_START)
 
 
-def _live_or_bundled(near: datetime | None, oldest_copy: timedelta) -> Catalog:
+def _live_or_bundled(period: live.Period | None, oldest_copy: timedelta) -> Catalog:
     try:
-        return live.current(Query("GROUP", "starlink"), near)
+        return live.current(Query("GROUP", "starlink"), period)
     except live.UnavailableError as error:
-        copy = error.last_copy
-        if copy and abs(copy.median_epoch - (near or datetime.now(UTC))) <= oldest_copy:
+        copy, near = error.last_copy, period[0] if period else None
+        start, end = period or (datetime.now(UTC),) * 2
+        if copy and max(start - copy.median_epoch, copy.median_epoch - end) <= oldest_copy:
             return copy
         if near is not None and abs(near - BUNDLED_START) > timedelta(days=STALE_DAYS):
             raise StbfError(
@@ -133,20 +148,3 @@ def _live_or_bundled(near: datetime | None, oldest_copy: timedelta) -> Catalog:
             ) from None
         notice = "Live elements were not available: this is the bundled snapshot of 2024-07-05."
         return replace(_bundled(), notice=notice, warnings=(f"{notice} {error}",))
-
-
-def _merge(parts: list[Catalog]) -> Catalog:
-    if not parts:
-        raise InputError("The list of element sources is empty. Name at least one.")
-    limits.require_at_most(
-        sum(map(len, parts)), limits.ELEMENT_SETS, "element sets", "Load fewer sources."
-    )
-    if len(parts) == 1:
-        return parts[0]
-    return Catalog(
-        sets=tuple(elements for part in parts for elements in part),
-        sources=tuple(source for part in parts for source in part.sources),
-        rejected=tuple(record for part in parts for record in part.rejected),
-        warnings=tuple(warning for part in parts for warning in part.warnings),
-        own_start=next((part.own_start for part in parts if part.own_start), None),
-    )

@@ -1,7 +1,7 @@
 """Where, when and with which elements: from what a person typed, for commands and sweeps alike."""
 
 from collections.abc import Callable, Mapping
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from leo_stbf.core import kinds
@@ -51,8 +51,19 @@ def resolve(
     if end and "duration" in typed:
         raise InputError(f"Give {prefix}duration or {prefix}end, not both.")
     duration_s, step_s = None if end else seconds("duration", duration_s), seconds("step", step_s)
-    catalog = load(typed.get("elements"), select=typed.get("select"), near=start or end)
+    near = _period(start, end, duration_s, present)
+    catalog = load(typed.get("elements"), select=typed.get("select"), near=near)
     start = start or catalog.own_start or present
     span_s = (end - start).total_seconds() if end else duration_s or 0
     step_s = step_s or max(1.0, round(span_s / _INSTANTS, 3))
     return catalog, site, Window(start, duration_s, step_s, end=end)
+
+
+def _period(
+    start: datetime | None, end: datetime | None, duration_s: float | None, present: datetime
+) -> datetime | tuple[datetime, datetime] | None:
+    """The times that pick among cached downloads, of which none is later than the present."""
+    if start is None:
+        return end
+    last = min(end or start + timedelta(seconds=duration_s or 0), present)
+    return (start, last) if start < last else start

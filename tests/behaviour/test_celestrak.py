@@ -1,7 +1,9 @@
 """The client against a real HTTP stand-in on loopback."""
 
 import gzip
+import json
 import os
+import socket
 import subprocess
 import sys
 import threading
@@ -29,7 +31,11 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         server = self.server
         server.requests.append(self.path)
+        if server.status is None:
+            return
         self.send_response(server.status)
+        if server.retry_after:
+            self.send_header("Retry-After", server.retry_after)
         self.send_header("Location", "/elsewhere")
         if server.length is not None:
             self.send_header("Content-Length", len(server.body) + server.length)
@@ -44,9 +50,10 @@ class Handler(BaseHTTPRequestHandler):
 
 @pytest.fixture
 def server(monkeypatch):
-    """`length` is added to Content-Length, or None for no such header."""
+    """`length` is added to Content-Length, or None for no such header. No `status` hangs up."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         vars(server).update(requests=[], status=200, body=body(), length=0, pause_s=0)
+        server.retry_after = None
         server.released, server.handle_error = threading.Event(), lambda *_: None
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         monkeypatch.setenv("LEO_STBF_CELESTRAK_URL", f"http://127.0.0.1:{server.server_port}")
@@ -146,6 +153,106 @@ def test_a_block_stops_every_query_for_two_hours(server):
     )
     vars(server).update(status=200, body=body())
     assert first_name("oneweb") == "FRESH"
+
+
+def holds_min():
+    path = Path("cache/v1/refusals.json")
+    holds = json.loads(path.read_text()) if path.exists() else {}
+    return {key: round((hold["until"] - time.time()) / 60) for key, hold in holds.items()}
+
+
+def not_updated(minutes_ago):
+    last = datetime.now(UTC) - timedelta(minutes=minutes_ago)
+    text = f"GP data has not updated since your last successful\ndownload at {last:%F %T} UTC."
+    return {"status": 403, "body": text.encode()}
+
+
+@pytest.mark.parametrize(
+    ("reply", "minutes"),
+    [
+        ({"length": 500}, {"starlink": 15}),
+        ({"pause_s": 30}, {"starlink": 15}),
+        ({"status": None}, {"starlink": 15}),
+        ({"status": 404}, {"starlink": 120}),
+        ({"status": 500}, {"starlink": 120, "*": 15}),
+        ({"status": 503, "length": 500}, {"starlink": 120, "*": 15}),
+        ({"status": 503, "retry_after": "3600"}, {"starlink": 120, "*": 60}),
+        ({"status": 403, "body": b"Forbidden"}, {"*": 120}),
+        (110, {"starlink": 10}),
+        (500, {"starlink": 15}),
+        (-500, {"starlink": 120}),
+    ],
+    ids=str,
+)
+def test_what_each_fault_holds_and_how_to_lift_it(server, monkeypatch, reply, minutes):
+    monkeypatch.setattr("leo_stbf.elements.celestrak.TIMEOUT_S", 1)
+    vars(server).update(not_updated(reply) if isinstance(reply, int) else reply)
+    with pytest.raises(stbf.StbfError, match=r"delete .*refusals\.json to lift"):
+        stbf.load_elements("starlink")
+    assert holds_min() == minutes
+    vars(server).update(status=200, body=body(), length=0, pause_s=0)
+    if "*" in minutes:
+        with pytest.raises(stbf.StbfError, match="not asked again"):
+            stbf.load_elements("oneweb")
+        assert len(server.requests) == 1
+    else:
+        assert first_name("oneweb") == "FRESH"
+    Path("cache/v1/refusals.json").unlink()
+    assert first_name("starlink") == "FRESH"
+
+
+@pytest.mark.parametrize(
+    ("bundle", "cause"),
+    [
+        (None, "could not be reached"),
+        ("absent.pem", "REQUESTS_CA_BUNDLE names absent.pem, which does not exist"),
+        ("junk.pem", "REQUESTS_CA_BUNDLE names junk.pem"),
+    ],
+)
+def test_a_handshake_that_fails_holds_nothing(server, monkeypatch, bundle, cause):
+    monkeypatch.setattr("leo_stbf.elements.celestrak.TIMEOUT_S", 0.3)
+    Path("junk.pem").write_text("not a certificate")
+    with socket.create_server(("127.0.0.1", 0)) as silent, monkeypatch.context() as patch:
+        patch.setenv("LEO_STBF_CELESTRAK_URL", f"https://127.0.0.1:{silent.getsockname()[1]}")
+        if bundle:
+            patch.setenv("REQUESTS_CA_BUNDLE", bundle)
+        with pytest.raises(stbf.StbfError, match=cause):
+            stbf.load_elements("starlink")
+    assert (holds_min(), first_name("starlink")) == ({}, "FRESH")
+
+
+def test_a_long_window_takes_every_download_in_it(server, cli):
+    for days in (40, 20, 15, 10, 2):
+        keep(f"{days} DAYS", timedelta(days=days))
+    keep("DAMAGED", timedelta(days=12)).write_bytes(b"\x1f\x8b")
+    start = NOW - timedelta(days=21)
+    sky = f"sky 0,0 --min-elevation -90 --start {start:%FT%T} --duration 12d --step 1d --json"
+    whole = cli(sky).json
+    sources = whole["elements"]["sources"]
+    assert sources == [f"starlink@{NOW - timedelta(days):%Y%m%dT%H%M%SZ}" for days in (20, 15, 10)]
+    assert whole["elements"]["greatest_age_days"] == pytest.approx(2.5)
+    assert ["damaged" in warning for warning in whole["warnings"]] == [True]
+    each = [cli(sky, "--elements", source).json["rows"] for source in sources]
+    assert whole["rows"][0]["range_km"] == each[0][0]["range_km"] != each[2][0]["range_km"]
+    assert whole["rows"][12]["range_km"] == each[1][12]["range_km"]
+    assert whole["rows"][-1]["range_km"] == each[2][-1]["range_km"]
+    assert cli(sky, *(f"--elements={source}" for source in sources)).json["rows"] == whole["rows"]
+    assert server.requests == []
+
+
+def test_a_window_that_reaches_the_present_adds_a_fresh_download(server):
+    keep("KEPT", timedelta(days=5))
+    catalog = stbf.load_elements(near=(NOW - timedelta(days=5), NOW + timedelta(days=1)))
+    assert [one.object_name for one in catalog] == ["KEPT", "KEPT", "FRESH", "FRESH"]
+
+
+def test_too_many_downloads_are_thinned_with_a_warning(monkeypatch):
+    monkeypatch.setattr("leo_stbf.core.limits.ELEMENT_SETS", 7)
+    for days in range(1, 10):
+        keep(str(days), timedelta(days=days))
+    catalog = stbf.load_elements(near=(NOW - timedelta(days=9), NOW - timedelta(days=1)))
+    assert [one.object_name for one in catalog.sets[::2]] == ["9", "5", "1"]
+    assert "Of the 9 cached downloads" in catalog.warnings[0]
 
 
 def test_a_copy_serves_for_two_hours(server):

@@ -48,7 +48,7 @@ ELEMENT_SETS = st.builds(
 
 
 @pytest.mark.parametrize("syntax", SYNTAXES)
-@given(sets=st.lists(ELEMENT_SETS, min_size=1, max_size=3))
+@given(sets=st.lists(ELEMENT_SETS, min_size=1, max_size=3, unique_by=lambda one: one.norad_cat_id))
 def test_omm_round_trip(load, syntax, sets):
     records = [
         {key: value for key, value in one.to_omm().items() if value is not None} for one in sets
