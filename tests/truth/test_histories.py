@@ -10,6 +10,7 @@ from skyfield.api import EarthSatellite, load, wgs84
 import leo_stbf as stbf
 from leo_stbf.geometry import sky as sky_module
 from leo_stbf.geometry.orbits import Orbits
+from leo_stbf.geometry.trust import satrec_of
 
 from support import NOON, SEOUL, reference_data, seconds_between
 
@@ -81,7 +82,7 @@ def test_a_pinned_set_does_not_jump(load):
 
 def carried(one, epoch, lead_s=0.0):
     """The drag-free orbit of `one` at another epoch, `lead_s` further along its track."""
-    model = Orbits(catalogue(one), stbf.Window(epoch)).models[0]
+    model = satrec_of(one)
     minutes = (epoch - one.epoch).total_seconds() / 60
     return one._replace(
         epoch=epoch,
