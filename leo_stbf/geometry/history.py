@@ -41,8 +41,6 @@ def schedule(history: list[ElementSet], window: Window, allow_stale: bool) -> Sc
     A set that fails leaves its time to its neighbours, unless it is the last and fails after its
     epoch: that is the object's end.
     """
-    if len(history) == 1:
-        return _alone(history[0], window, allow_stale)
     if failure := next(filter(None, (_decay(one, window) for one in history)), None):
         return Schedule([], failure)
     latest = {one.epoch: one for one in history}
@@ -76,10 +74,10 @@ def schedule(history: list[ElementSet], window: Window, allow_stale: bool) -> Sc
     return Schedule(spans, None, (*failed, *rivals))
 
 
-def _alone(one: ElementSet, window: Window, allow_stale: bool) -> Schedule:
+def sole_span(one: ElementSet, window: Window, allow_stale: bool) -> Span | str:
+    """The span of an object's only set, or why it has none."""
     failure = _decay(one, window) or (None if allow_stale else _staleness(one, window))
-    span = failure or _span(one, 0.0, window.duration_s, window)
-    return Schedule([], span) if isinstance(span, str) else Schedule([span])
+    return failure or _span(one, 0.0, window.duration_s, window)
 
 
 def _parts(sets: list[ElementSet], window: Window) -> list[tuple[ElementSet, float, float]]:

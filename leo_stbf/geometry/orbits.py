@@ -18,7 +18,7 @@ from leo_stbf.elements.sets import FRESH_DAYS, Catalog, ElementSet
 from leo_stbf.elements.sources import HOW_TO_GET_ELEMENTS
 from leo_stbf.geometry import earth
 from leo_stbf.geometry.earth import State
-from leo_stbf.geometry.history import Span, schedule
+from leo_stbf.geometry.history import Span, schedule, sole_span
 from leo_stbf.geometry.window import Window
 
 _ROUNDING_S = 1e-8
@@ -44,26 +44,34 @@ class Orbits:
         self.engine = kinds.ENGINE.check(engine, "engine")
         self.excluded: dict[int, str] = {}
         self._passed_over: list[tuple[int, ElementSet, str]] = []
-        spans: list[Span] = []
-        kept = []
+        self.models: list[Satrec] = []
+        # Flat lists: a record kept for each object would set off the garbage collector.
+        numbers, names, firsts, begins_s, ages, erratics = [], [], [], [], [], []
         for number, history in catalog.objects.histories.items():
-            own, failure, passed_over = schedule(history, window, allow_stale)
+            spans: Iterable[Span]
+            if len(history) == 1:
+                span, name = sole_span(history[0], window, allow_stale), history[0].object_name
+                spans, failure = ((), span) if isinstance(span, str) else ((span,), None)
+            else:
+                spans, failure, passed_over = schedule(history, window, allow_stale)
+                name = None if failure else _name(spans, history, window)
+                self._passed_over += [(number, *entry) for entry in passed_over]
             if failure:
                 self.excluded[number] = failure
                 continue
-            if passed_over:
-                self._passed_over += [(number, *entry) for entry in passed_over]
-            name = history[0].object_name if len(history) == 1 else _name(own, history, window)
-            kept.append((number, name or str(number), len(own)))
-            spans += own
-        if not kept:
+            numbers.append(number)
+            names.append(name or str(number))
+            firsts.append(len(ages))
+            for _, model, begin_s, age_days, erratic in spans:
+                self.models.append(model)
+                begins_s.append(begin_s)
+                ages.append(age_days)
+                erratics.append(erratic)
+        if not numbers:
             raise InputError(self._nothing_left())
-        numbers, names, counts = zip(*kept, strict=True)
-        _, models, begins_s, ages, erratics = zip(*spans, strict=True)
         self.norad_id, self.names = np.array(numbers), pd.Categorical(names)
-        self.models: tuple[Satrec, ...] = models
-        self.owner, self.erratic = np.repeat(np.arange(len(kept)), counts), np.array(erratics)
-        self._first_span = np.cumsum(counts) - counts
+        self._first_span, self.erratic = np.array(firsts), np.array(erratics)
+        self.owner = np.repeat(np.arange(len(numbers)), np.diff(firsts, append=len(ages)))
         self.age_days = np.maximum.reduceat(ages, self._first_span)
         self._set_changes(np.array(begins_s))
 
@@ -205,7 +213,7 @@ class Orbits:
         )
 
 
-def _name(spans: list[Span], history: list[ElementSet], window: Window) -> str | None:
+def _name(spans: Iterable[Span], history: list[ElementSet], window: Window) -> str | None:
     """An object's name in the middle of the window, or else its latest."""
     middle = [span.elements for span in spans if span.begin_s <= window.duration_s / 2][-1]
     return next((one.object_name for one in (middle, *history[::-1]) if one.object_name), None)

@@ -61,14 +61,16 @@ def assess(model: Satrec, first_day: float, last_day: float) -> Trust:
     if model.error:
         return Trust(f"SGP4 rejects its elements: {SGP4_ERRORS[model.error]}")
     size = model.a
-    ends = [end for end in (min(first_day, 0.0), max(last_day, 0.0)) if end]
+    ends = (first_day,) * (first_day < 0) + (last_day,) * (last_day > 0)
     change, marginal = 0.0, size * (1 - model.ecco) < _LOW_PERIGEE
     for end in ends:
         for share in (720.0, 1440.0):
             failed = model.sgp4_tsince(end * share)[0]
-            change = max(change, abs(model.am / size - 1))
-            circularised = model.em <= 1e-6 and model.bstar != 0
-            if failed or circularised or not model.am * (1 - model.em) >= _LOW_PERIGEE:
+            axis, eccentricity = model.am, model.em
+            if (drift := abs(axis / size - 1)) > change:
+                change = drift
+            circularised = eccentricity <= 1e-6 and model.bstar != 0
+            if failed or circularised or not axis * (1 - eccentricity) >= _LOW_PERIGEE:
                 marginal = True
     if not marginal and change < _STEADY:
         return _SOUND
