@@ -85,7 +85,8 @@ def arcs_within(
 
 def longest_pieces_s(orbits: Orbits) -> np.ndarray:
     """The longest time that one polynomial may cover, by span."""
-    motion, e = np.array([(model.no_kozai / 60, model.ecco) for model in orbits.models]).T
+    motion = np.array([model.no_kozai for model in orbits.models]) / 60
+    e = np.array([model.ecco for model in orbits.models])
     at_perigee = motion * np.sqrt(1 + e) / (1 - e) ** 1.5
     fastest = at_perigee * (1 + 2 * e) * np.where(orbits.erratic, 3, 1) + EARTH_RAD_S
     return np.minimum(_PIECE_RAD / fastest, _LONGEST_PIECE_S)

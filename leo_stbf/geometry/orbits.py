@@ -46,7 +46,8 @@ class Orbits:
         self._passed_over: list[tuple[int, ElementSet, str]] = []
         self.models: list[Satrec] = []
         # Flat lists: a record kept for each object would set off the garbage collector.
-        numbers, names, firsts, begins_s, ages, erratics = [], [], [], [], [], []
+        numbers, names, firsts, begins_s, erratics = [], [], [], [], []
+        ages: list[float] = []
         for number, history in catalog.objects.histories.items():
             spans: Iterable[Span]
             if len(history) == 1:
