@@ -13,6 +13,7 @@ from typing import Any, Protocol
 from leo_stbf.core import constants, limits
 from leo_stbf.core.errors import InputError, did_you_mean
 from leo_stbf.core.text import NUMBER, tidy
+from leo_stbf.core.units import compound_seconds, size_among
 
 
 class Kind(Protocol):
@@ -36,9 +37,14 @@ class Quantity:
         return replace(self, low=low, high=high)
 
     def parse(self, text: str, name: str) -> float:
+        is_time = "min" in self.units
+        if is_time and (seconds := compound_seconds(tidy(text))) is not None:
+            return self.check(seconds * self.units["s"], name)
         match = re.fullmatch(rf"({NUMBER})\s*([^\d.,]*)", tidy(text))
         if match is None:
             example = self.format(min(max(self.low, 1.5), self.high))
+            if is_time and self.high > 5400:
+                example += ", or several with falling units, as in 1h30m"
             raise InputError(f"{name}: cannot read {text!r}. Write one number, as in {example}.")
         number, unit = float(match[1]), match[2].replace("μ", "u").replace("µ", "u")
         return self.check(self._convert(number, unit, name), name)
@@ -47,6 +53,8 @@ class Quantity:
         for known, size in self.units.items():
             if unit == known or (unit.lower() == known.lower() and unit not in _CASE_MATTERS):
                 return float(f"{number * size:.15g}")
+        if unit not in _CASE_MATTERS and (other := size_among(unit, self.units)):
+            return float(f"{number * other:.15g}")
         if not unit and number == 0 == self.low:
             return 0.0
         fault = f"unknown unit {unit!r}" if unit else f"{number:g} needs a unit"

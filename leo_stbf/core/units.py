@@ -1,0 +1,72 @@
+"""Units and spellings that are read but never written."""
+
+import re
+from collections.abc import Mapping
+
+from leo_stbf.core.constants import DAY_S
+
+
+def _spelt(sizes: Mapping[str, float]) -> dict[str, float]:
+    return {word: size for words, size in sizes.items() for word in words.split()}
+
+
+SECONDS = _spelt({
+    "ns nsec nanosecond nanoseconds": 1e-9,
+    "us μs µs usec microsecond microseconds": 1e-6,
+    "ms msec millisecond milliseconds": 1e-3,
+    "s sec secs second seconds": 1,
+    "m min mins minute minutes": 60,
+    "h hr hrs hour hours": 3600,
+    "d day days": DAY_S,
+    "w wk week weeks": 7 * DAY_S,
+})  # fmt: skip
+METRES = _spelt({
+    "m metre metres meter meters metros": 1,
+    "km kilometre kilometres kilometer kilometers": 1e3,
+    "ft foot feet ' ′": 0.3048,
+    "mi mile miles": 1609.344,
+    "nmi": 1852,
+})  # fmt: skip
+METRES_A_SECOND = _spelt({
+    "ms mps msec": 1,
+    "kmh kph kmph kmhr": 1 / 3.6,
+    "mph mih": 0.44704,
+    "kn kt kts knot knots": 1852 / 3600,
+    "fts fps ftps ftsec": 0.3048,
+})  # fmt: skip
+
+_DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
+
+
+def size_among(word: str, units: Mapping[str, float]) -> float | None:
+    """The size of `word` on the scale of `units`, if those are times, lengths or speeds."""
+    word = word.lower()
+    if "min" in units and word in SECONDS:
+        return SECONDS[word] * units["s"]
+    if "km" in units and word in METRES:
+        return METRES[word] * units["m"]
+    if "m/s" in units and (speed := word.replace("/", "")) in METRES_A_SECOND:
+        return METRES_A_SECOND[speed] * units["m/s"]
+    return None
+
+
+def compound_seconds(text: str) -> float | None:
+    """The length of "1h30m", "1:30:00", "2 days, 1:30:00" or "PT1H30M"; None for anything else.
+
+    Units must fall from left to right. "1:30" and "1h30" leave one unsaid, so they are not read.
+    """
+    text = text.lower()
+    # In ISO 8601 an M before the T is a month, which has no fixed length.
+    if standard := re.fullmatch(r"p((?:[0-9.]+[wd])*)(?:t((?:[0-9.]+[hms])+))?", text):
+        text = standard[1] + (standard[2] or "")
+    text, clock = re.subn(r"([0-9]):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)$", r"\1h\2m\3s", text)
+    term = rf"({_DECIMAL}) ?([a-zμµ]+)(?:,? and |,? |)"
+    if len(text) > 100 or not re.fullmatch(f"(?>{term})+", text):
+        return None
+    terms = [(float(count), SECONDS.get(unit, 0)) for count, unit in re.findall(term, text)]
+    sizes = [size for _, size in terms]
+    if not all(sizes) or sizes != sorted(set(sizes), reverse=True):
+        return None
+    if len(terms) == 1 and not (standard or clock):
+        return None
+    return float(f"{sum(count * size for count, size in terms):.15g}")

@@ -1,0 +1,65 @@
+"""Quantities as people type them."""
+
+import pytest
+
+import leo_stbf as stbf
+from leo_stbf.core import kinds
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1h30m", "1h 30min", "1H30M", "1 hour and 30 minutes", "1 hr, 30 mins", "90 minutes", "1.5 hours",
+        "1:30:00", "01:30:00.0", "PT1H30M", "PT90M", "P0DT1H30M0S", "0 days 01:30:00", "1h29m60s",
+    ],
+)  # fmt: skip
+def test_an_hour_and_a_half(text):
+    assert kinds.DURATION.parse(text, "--duration") == 5400
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "value"),
+    [
+        (kinds.DURATION, "1d12h", 129_600),
+        (kinds.DURATION, "2 weeks", 1_209_600),
+        (kinds.DURATION, "P1D", 86_400),
+        (kinds.DURATION, "1e3s", 1000),
+        (kinds.INTERVAL, "1ms500µs", 0.0015),
+        (kinds.KILOMETRES, "10 miles", 16.09344),
+        (kinds.KILOMETRES, "10nmi", 18.52),
+        (kinds.METRES, "100ft", 30.48),
+        (kinds.SPEED, "60mph", 26.8224),
+        (kinds.SPEED, "90 kph", 25),
+        (kinds.SPEED, "36 knots", 18.52),
+    ],
+)
+def test_other_units(kind, text, value):
+    assert kind.parse(text, "x") == value
+
+
+@pytest.mark.parametrize(
+    "text", ["1:30", "1h30", "30m1h", "1h1h", "1h-30m", "P1M", "P", "1:75:00", "1h30x"]
+)
+def test_a_duration_that_is_unclear(text):
+    with pytest.raises(stbf.InputError, match=r"--duration.*1h30m"):
+        kinds.DURATION.parse(text, "--duration")
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "message"),
+    [
+        (kinds.DURATION, "5ft", "unknown unit"),
+        (kinds.DURATION, "1M", "unknown unit"),
+        (kinds.METRES, "5 minutes", "unknown unit"),
+        (kinds.METRES, "1h30m", "cannot read"),
+        (kinds.INTERVAL, "1m30s", "must be from"),
+    ],
+)
+def test_a_unit_of_another_quantity(kind, text, message):
+    with pytest.raises(stbf.InputError, match=message):
+        kind.parse(text, "x")
+
+
+def test_a_compound_duration_sets_the_window(cli):
+    rows = cli("sky Seoul --elements bundled --duration 1h30m --step 29m30s --json").json["rows"]
+    assert rows[-1]["time"] == "2024-07-05T13:28:30Z"
