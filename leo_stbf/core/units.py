@@ -23,6 +23,7 @@ SECONDS = _spelt({
 METRES = _spelt({
     "m metre metres meter meters metros": 1,
     "km kilometre kilometres kilometer kilometers": 1e3,
+    "cm": 0.01,
     "ft foot feet ' ′": 0.3048,
     "mi mile miles": 1609.344,
     "nmi": 1852,

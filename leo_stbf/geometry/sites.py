@@ -1,27 +1,31 @@
 """Sites, by name or by coordinates."""
 
-import re
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, field
 
-from leo_stbf.core import kinds
-from leo_stbf.core.errors import InputError
-from leo_stbf.core.text import NUMBER, printable, tidy
+from leo_stbf.core.errors import InputError, StbfWarning
+from leo_stbf.core.text import listed, printable, tidy
 from leo_stbf.core.times import parse_zone
 from leo_stbf.geometry import gazetteer
+from leo_stbf.geometry.coordinates import HEIGHT, checked_position, is_locator, parse_position
 from leo_stbf.geometry.earth import Ground
+from leo_stbf.geometry.gazetteer import Place
+from leo_stbf.geometry.place_index import fold
+from leo_stbf.geometry.region_names import CITIES
+from leo_stbf.geometry.regions import Region, country_names, regions_coded, regions_named
 
-HEIGHT = kinds.Quantity({"m": 1, "km": 1e3, "": 1}, -1000, 100_000)
-_DEGREES = kinds.PLAIN.within(-1e6, 1e6)
-_PART = r"(\d+(?:\.\d*)?)"
-_ANGLE = re.compile(
-    rf"([NSEW]?) ?({NUMBER}) ?"
-    rf"(?:[°º] ?(?:{_PART} ?['′’] ?(?:{_PART} ?(?:[\"″”]|''))?)?)? ?([NSEW]?)"
-)
+_OFFERED = 5
+_SMALL_COUNTRY_KM2 = 10_000
+_TOWN_PEOPLE = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
 class Site:
-    """A point on WGS84, with east positive. `namesakes` are other places that were called so."""
+    """A point on WGS84, with east positive.
+
+    `namesakes` are other places that were called so. `warnings` say what was assumed in finding
+    it, and every result repeats them.
+    """
 
     latitude_deg: float
     longitude_deg: float
@@ -30,6 +34,7 @@ class Site:
     timezone: str = "UTC"
     label: str = ""
     namesakes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         latitude, longitude = checked_position(self.latitude_deg, self.longitude_deg)
@@ -49,92 +54,131 @@ def ground_of(site: Site) -> Ground:
     return Ground.at(site.latitude_deg, site.longitude_deg, site.height_m)
 
 
-def checked_position(latitude_deg: float, longitude_deg: float) -> tuple[float, float]:
-    """The position, with its longitude from -180 to 180."""
-    latitude = _DEGREES.check(latitude_deg, "The latitude")
-    longitude = _DEGREES.check(longitude_deg, "The longitude")
-    if abs(latitude) > 90:
-        raise InputError(
-            f"The latitude {latitude:g} is beyond 90°. Were latitude and longitude swapped? "
-            "Latitude comes first."
-        )
-    if not -180 <= longitude <= 360:
-        raise InputError(f"The longitude must be from -180 to 360 degrees, not {longitude:g}.")
-    return latitude, round(longitude - 360, 10) if longitude > 180 else longitude
-
-
-def parse_angle(text: str, hemispheres: str) -> float:
-    """Degrees from "-74.01", "74.01W" or "74°0'36\"W". `hemispheres` is "NS" or "EW"."""
-    what = "latitude" if hemispheres == "NS" else "longitude"
-    match = _ANGLE.fullmatch(tidy(text).upper().replace(",", "."))
-    if match is None or (match[1] and match[5]):
-        raise InputError(f"Cannot read the {what} {text[:40]!r}. Write degrees, as in -74.01.")
-    letter, minutes, seconds = match[1] or match[5], float(match[3] or 0), float(match[4] or 0)
-    negative = match[2].startswith("-")
-    if letter not in hemispheres:
-        raise InputError(f"The {what} is given as {text!r}. Were latitude and longitude swapped?")
-    if (letter and negative) or minutes >= 60 or seconds >= 60:
-        raise InputError(
-            f"The {what} {text!r} is unclear. Give a sign or a letter, and minutes under 60."
-        )
-    size = abs(float(match[2])) + minutes / 60 + seconds / 3600
-    return -size if negative or letter == hemispheres[1] else size
-
-
 def find_site(query: str) -> Site:
-    """A place such as "Seoul", "Paris, TX" or "서울", or "LAT,LON[,HEIGHT_M]". Works offline.
+    """A place such as "Seoul", "Paris, TX" or "서울", "LAT,LON[,HEIGHT_M]" or a locator, offline.
 
     Of several places with one name the largest is taken, and the others are its `namesakes`.
+    A match on an alternate spelling raises a `StbfWarning`. A country or region is refused.
     """
     if not isinstance(query, str) or not 0 < len(query := tidy(query)) <= 200:
         raise InputError("Give the site as a place name or as LAT,LON, in up to 200 characters.")
-    if re.fullmatch(r"[-+.,;()\s\d°º'′’\"″”NSEWMK]*", query.upper()) and re.search(r"\d", query):
-        return _at_coordinates(query)
-    name, *qualifiers = (part.strip() for part in query.split(","))
-    named = gazetteer.places_named(name)
-    if not named and not qualifiers and " " in name:  # "Paris TX"
-        name, *qualifiers = name.rsplit(" ", 1)
-        named = [place for place in gazetteer.places_named(name) if place.lies_in(qualifiers[0])]
+    if position := parse_position(query):
+        site = Site(
+            **position._asdict(),
+            name=query.upper() if is_locator(query) else "",
+            timezone=gazetteer.zone_at(position.latitude_deg, position.longitude_deg),
+        )
+    else:
+        site = _by_name(query)
+    for caution in site.warnings:
+        warnings.warn(caution, StbfWarning, stacklevel=2)
+    return site
+
+
+def _by_name(query: str) -> Site:
+    name, qualifiers, named = _parted(query)
+    fitting = [place for place in named if all(map(place.lies_in, qualifiers))]
+    regions = _regions_meant(name, qualifiers, fitting)
+    if regions and fold(name) not in CITIES:
+        cities = [place for place in fitting if any(_stands_for(place, r) for r in regions)]
+        if not cities:
+            raise InputError(_too_wide(name, regions, fitting))
+        fitting = cities[:1] + [place for place in fitting if place != cities[0]]
     if not named:
         similar = gazetteer.similar_names(query.split(",")[0])
         hint = f" Did you mean {' or '.join(map(repr, similar))}?" if similar else ""
         raise InputError(f"No place is called {query!r}.{hint} Coordinates work too: LAT,LON.")
-    fitting = [place for place in named if all(map(place.lies_in, filter(None, qualifiers)))]
     if not fitting:
         raise InputError(
             f"No {name!r} is known in {', '.join(qualifiers)!r}. There are: "
             f"{'; '.join(place.label for place in named[:8])}. Or give LAT,LON."
         )
     place, *others = fitting
-    alike = [other for other in others if gazetteer.fold(other.name) == gazetteer.fold(name)]
+    alike = [other for other in others if fold(other.name) == fold(name)]
     return Site(
         latitude_deg=place.latitude_deg,
         longitude_deg=place.longitude_deg,
         name=place.name,
         timezone=place.timezone,
         label=place.label,
-        namesakes=tuple(
-            f"{other.label} ({other.latitude_deg:.2f},{other.longitude_deg:.2f})"
-            for other in alike[:5]
-        ),
+        namesakes=tuple(map(_located, alike[:5])),
+        warnings=_doubts(name, place, regions if qualifiers else regions or regions_coded(name)),
     )
 
 
-def _at_coordinates(query: str) -> Site:
-    text = query.strip("()")
-    if ";" in text or re.fullmatch(r"-?\d+,\d+,? +-?\d+,\d+", text):  # decimal commas
-        parts = re.split(";" if ";" in text else ",? +", text)
-    else:
-        parts = text.split(",") if "," in text else re.split(r"(?<=\S) +(?![NSEW](?: |$))", text)
-    if len(parts) not in (2, 3):
-        raise InputError(
-            f"Cannot read the coordinates {query!r}. Write LAT,LON or LAT,LON,HEIGHT_M with "
-            "decimal points, as in -33.87,151.21."
+def _parted(query: str) -> tuple[str, list[str], list[Place]]:
+    """The name, the countries or regions after it, and all places with that name."""
+    name, *qualifiers = (part.strip() for part in query.split(","))
+    named = gazetteer.places_named(name)
+    turned = " ".join([*qualifiers, name]).strip()
+    is_placed = any(all(map(place.lies_in, filter(None, qualifiers))) for place in named)
+    if qualifiers and not is_placed and regions_named(turned):
+        return turned, [], gazetteer.places_named(turned)  # "Korea, South"
+    if not (named or qualifiers or regions_named(name)):  # "Paris TX", "Seoul South Korea"
+        words = name.split()
+        for cut in range(len(words) - 1, max(len(words) - 4, 0), -1):
+            head, tail = " ".join(words[:cut]), " ".join(words[cut:])
+            within = [place for place in gazetteer.places_named(head) if place.lies_in(tail)]
+            if within or _regions_meant(head, [tail], []):
+                return head, [tail], within
+    return name, list(filter(None, qualifiers)), named
+
+
+def _regions_meant(name: str, qualifiers: list[str], fitting: list[Place]) -> list[Region]:
+    """The regions that the query could mean, given the places that it could."""
+    regions = regions_named(name)
+    if qualifiers:
+        # "Texas, USA" is the state, but "Texas, MX" and "Ontario, CA" pick out towns.
+        return [
+            region
+            for region in regions
+            if len(region.parts) == 1
+            and "." in region.parts[0]
+            and set(map(fold, qualifiers)) <= set(map(fold, country_names(region.parts[0][:2])))
+            and all(place.country == region.parts[0][:2] for place in fitting[:1])
+        ]
+    is_town = any(fold(p.name) == fold(name) and p.population >= _TOWN_PEOPLE for p in fitting[:1])
+    if is_town and not name.isupper():  # Sur is in Oman, and SUR is Suriname
+        return regions
+    return regions or regions_coded(name)
+
+
+def _stands_for(place: Place, region: Region) -> bool:
+    """Whether it is a chief city of the region that bears its name, or of a very small country."""
+    if not {place.country, f"{place.country}.{place.region}"} & set(region.parts):
+        return False
+    bears_name = f"{fold(place.name)} ".startswith(f"{fold(region.name)} ")
+    is_small = region.area_km2 < _SMALL_COUNTRY_KM2
+    return (bears_name or is_small) and place in gazetteer.largest_in(region, _OFFERED)
+
+
+def _too_wide(name: str, regions: list[Region], fitting: list[Place]) -> str:
+    offers = []
+    for region in regions:
+        cities = "; ".join(place.label for place in gazetteer.largest_in(region, _OFFERED))
+        offers.append(f" The largest in {region.name}, {region.kind}: {cities}." * bool(cities))
+    alike = [p for p in fitting if fold(p.name) == fold(name) or p.population >= 10 * _TOWN_PEOPLE]
+    return (
+        f"{name!r} is a whole country or region, and a site is one point. Give a city, or LAT,LON."
+        + "".join(dict.fromkeys(offers))
+        + f" Places also called so: {'; '.join(map(_located, alike[:3]))}." * bool(alike)
+    )
+
+
+def _doubts(name: str, place: Place, regions: list[Region]) -> tuple[str, ...]:
+    """Why `place` may not be what was meant by `name`."""
+    key, own = fold(name), fold(place.name)
+    if key != own and not (key in CITIES and own == f"{key} city"):
+        return (
+            f"{name!r} is taken as {_located(place)}, for which it is only an alternate spelling. "
+            "If you meant another place, add its country or give LAT,LON.",
         )
-    latitude, longitude = checked_position(parse_angle(parts[0], "NS"), parse_angle(parts[1], "EW"))
-    return Site(
-        latitude_deg=latitude,
-        longitude_deg=longitude,
-        height_m=HEIGHT.parse(parts[2], "The height") if parts[2:] else 0.0,
-        timezone=gazetteer.zone_at(latitude, longitude),
-    )
+    parts = {place.country, f"{place.country}.{place.region}"}
+    if elsewhere := [region for region in regions if not parts & set(region.parts)]:
+        others = listed([f"{region.name}, {region.kind}" for region in elsewhere])
+        return (f"{name!r} is taken as {_located(place)}, though it also stands for {others}.",)
+    return ()
+
+
+def _located(place: Place) -> str:
+    return f"{place.label} ({place.latitude_deg:.2f},{place.longitude_deg:.2f})"

@@ -14,8 +14,8 @@ from leo_stbf.core import kinds, limits
 from leo_stbf.core.errors import InputError, StbfWarning
 from leo_stbf.core.tables import Row, read_number, read_rows
 from leo_stbf.core.text import printable, read_text
+from leo_stbf.geometry.coordinates import HEIGHT, checked_position, parse_angle
 from leo_stbf.geometry.earth import Ground
-from leo_stbf.geometry.sites import HEIGHT, checked_position, parse_angle
 
 _HEADING = kinds.ELEVATION.within(-360, 360)
 # Column key: a pattern for its heading, once that is in lower case and stripped of punctuation.

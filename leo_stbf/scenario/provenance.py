@@ -57,7 +57,7 @@ def record(
         },
         "options": {**options, "engine": orbits.engine, "allow_stale": orbits.allow_stale},
         "seed": options.get("seed", 0),
-        "warnings": [*orbits.warnings(used), *notes],
+        "warnings": [*site.warnings, *orbits.warnings(used), *notes],
         "excluded": [{"norad_id": key, "reason": why} for key, why in orbits.excluded.items()],
     }
 

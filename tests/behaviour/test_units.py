@@ -9,7 +9,8 @@ from leo_stbf.core import kinds
 @pytest.mark.parametrize(
     "text",
     [
-        "1h30m", "1h 30min", "1H30M", "1 hour and 30 minutes", "1 hr, 30 mins", "90 minutes", "1.5 hours",
+        "1h30m", "1h 30min", "1H30M", "1 hour and 30 minutes", "1 hr, 30 mins",
+        "90 minutes", "1.5 hours",
         "1:30:00", "01:30:00.0", "PT1H30M", "PT90M", "P0DT1H30M0S", "0 days 01:30:00", "1h29m60s",
     ],
 )  # fmt: skip

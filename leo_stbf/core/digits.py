@@ -1,0 +1,48 @@
+"""Numbers with a decimal point or comma, grouped digits and perhaps a unit."""
+
+import re
+from collections.abc import Iterable
+
+from leo_stbf.core.errors import InputError
+from leo_stbf.core.tables import read_number
+
+_TWO_WAYS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([., '’])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]*)?")
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """The number and the unit of "1,609 ft". Text that starts with no number is all number."""
+    match = re.fullmatch(
+        r"([-+]?[.,]?[0-9](?:[0-9.,]|[ '’][0-9])*+(?:[eE][-+]?[0-9]+)?) *(.*)", text
+    )
+    return (match[1], match[2]) if match else (text, "")
+
+
+def reads_two_ways(number: str) -> bool:
+    """Whether, as in 1.609, the mark could be a decimal one or could group thousands."""
+    return bool(_TWO_WAYS.fullmatch(number))
+
+
+def decimal_marks(angles: Iterable[str], others: Iterable[str] = ()) -> set[str]:
+    """The decimal marks that these cells show. An angle has no thousands, so it always tells."""
+    numbers = (split_unit(cell)[0] for cell in others)
+    telling = [*angles, *(_ungrouped(number) for number in numbers if not reads_two_ways(number))]
+    return {mark for cell in telling for mark in re.findall(r"[0-9]([.,])[0-9]", cell)}
+
+
+def read_grouped(number: str, name: str, marks: set[str]) -> float:
+    """A finite number, from text whose decimal marks are `marks`."""
+    if unclear := _TWO_WAYS.fullmatch(number):
+        mark = unclear[1]
+        if len(marks) != 1:
+            raise InputError(
+                f"{name} {number!r} could be thousands or a decimal. "
+                f"Write {number.replace(mark, '')} or {number}0"
+            )
+        return read_number(number if mark in marks else number.replace(mark, ""), name)
+    return read_number(_ungrouped(number), name)
+
+
+def _ungrouped(number: str) -> str:
+    grouped = _GROUPED.fullmatch(number)
+    return number.replace(grouped[1], "") if grouped else number
