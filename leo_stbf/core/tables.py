@@ -3,7 +3,8 @@
 import csv
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from leo_stbf.core.errors import InputError
@@ -24,6 +25,35 @@ class Row:
     fault: str | None = None
 
 
+@dataclass(frozen=True)
+class Header:
+    """The line that names the columns."""
+
+    line: int
+    separator: str
+    headings: list[str]
+
+
+def find_header(
+    content: str, key_of: Callable[[str], str | None], required: set[str]
+) -> Header | None:
+    """The first line that names the `required` columns; None if no line does."""
+    for number, line in enumerate(content.split("\n", _TITLE_ROWS)[:_TITLE_ROWS], 1):
+        for separator in _SEPARATORS:
+            headings = _split(line[:100_000], separator)
+            if required <= set(map(key_of, headings)):
+                return Header(number, separator, headings)
+    return None
+
+
+def rows_under(content: str, header: Header, keys: Sequence[str | None]) -> Iterator[Row]:
+    """The rows, with a key for each heading, or None for a column to ignore."""
+    twice = sorted(key for key, count in Counter(keys).items() if key and count > 1)
+    if twice:
+        raise InputError(f"line {header.line} has two columns for {twice[0]}. Remove one.")
+    return _rows(content, header.line, header.separator, keys)
+
+
 def read_rows(
     content: str, key_of: Callable[[str], str | None], required: set[str]
 ) -> Iterator[Row] | None:
@@ -31,15 +61,10 @@ def read_rows(
 
     `key_of` turns a heading into its key, or into None for a column to ignore.
     """
-    for number, line in enumerate(content.split("\n", _TITLE_ROWS)[:_TITLE_ROWS], 1):
-        for separator in _SEPARATORS:
-            keys = [key_of(cell) for cell in _split(line[:100_000], separator)]
-            if required <= set(keys):
-                twice = sorted({key for key in keys if key and keys.count(key) > 1})
-                if twice:
-                    raise InputError(f"line {number} has two columns for {twice[0]}. Remove one.")
-                return _rows(content, number, separator, keys)
-    return None
+    header = find_header(content, key_of, required)
+    if header is None:
+        return None
+    return rows_under(content, header, list(map(key_of, header.headings)))
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -69,7 +94,9 @@ def _lines(content: str, separator: str) -> Iterator[tuple[int, str]]:
         number, rest = number + content.count("\n", rest, end) + 1, end + 1
 
 
-def _rows(content: str, header_line: int, separator: str, keys: list[str | None]) -> Iterator[Row]:
+def _rows(
+    content: str, header_line: int, separator: str, keys: Sequence[str | None]
+) -> Iterator[Row]:
     header: list[str] = []
     for number, line in _lines(content, separator):
         cells = _split(line, separator)

@@ -1,7 +1,6 @@
-"""Users, as a program or a CSV file gives them."""
+"""Users, as a program or a file gives them."""
 
 import os
-import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,24 +11,14 @@ import numpy as np
 
 from leo_stbf.core import kinds, limits
 from leo_stbf.core.errors import InputError, StbfWarning
-from leo_stbf.core.tables import Row, read_number, read_rows
 from leo_stbf.core.text import printable, read_text
-from leo_stbf.geometry.coordinates import HEIGHT, checked_position, parse_angle
+from leo_stbf.geometry.coordinates import HEIGHT, checked_position
 from leo_stbf.geometry.earth import Ground
+from leo_stbf.geometry.user_columns import Record, read_sheet
+from leo_stbf.geometry.user_points import is_json, read_points
+from leo_stbf.geometry.user_values import Reader
 
 _HEADING = kinds.ELEVATION.within(-360, 360)
-# Column key: a pattern for its heading, once that is in lower case and stripped of punctuation.
-_HEADINGS = {
-    "name": "(user|site|station)?name|user|label|site|station",
-    "id": "(user)?id",
-    "lat": "lat(itude)?(deg(rees)?|dd)?n?",
-    "lon": "(lon|long|lng|longitude)(deg(rees)?|dd)?e?",
-    "height": "(height|alt|altitude)(m|metres|meters)?",
-    "speed": "speed(ms|mps)?",
-    "speed in km/h": "speed(kmh|kph)",
-    "heading": "(heading|course|bearing)(deg(rees)?)?",
-}
-_OTHER_UNIT = re.compile("(speed|velocity|height|altitude|heading)[a-z]*")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,9 +46,10 @@ class User:
 
 
 def load_users(path: str | os.PathLike[str]) -> tuple[User, ...]:
-    """Read a CSV with the columns name, lat and lon, and optionally height, speed and heading.
+    """Read a CSV of name, lat and lon, or GeoJSON points, with any height, speed and heading.
 
-    Heights are in metres, speeds in m/s (or km/h under `speed_km_h`), headings in degrees.
+    Units come from the heading (`alt_ft`, `speed (mph)`) or from the cell. Whatever is assumed or
+    not used is named in a `StbfWarning`.
     """
     users, notes = _read(path)
     for note in notes:
@@ -70,19 +60,22 @@ def load_users(path: str | os.PathLike[str]) -> tuple[User, ...]:
 def _read(path: str | os.PathLike[str]) -> tuple[tuple[User, ...], list[str]]:
     text = read_text(Path(path), limits.SMALL_FILE_BYTES)
     try:
-        rows = read_rows(text.content, _key_of, {"lat", "lon"})
-        if rows is None:
-            raise InputError("no line names the columns. Start it with: name,lat,lon")
-        users = tuple(_user(row, number) for number, row in enumerate(rows, 1))
+        sheet = read_points(text.content) if is_json(text.content) else read_sheet(text.content)
+        limits.require_at_most(len(sheet.records), limits.LINK_USERS, "users", "Shorten the file.")
+        reader = Reader(sheet)
+        users = tuple(_user(reader, record, n) for n, record in enumerate(sheet.records, 1))
         if not users:
             raise InputError("it lists no users. Add a row such as: home,37.57,126.98")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    limits.require_at_most(len(users), limits.LINK_USERS, "users", f"Shorten {path}.")
-    notes = list(text.warnings)
-    if re.search(r'(?im)(^|[,;\t|])\W*speed"? *([,;\t|]|$)', text.content):
-        notes.append(f"{path}: speed is read in m/s. Head it speed_m_s or speed_km_h to say which.")
-    return users, notes
+    return users, [*text.warnings, *(f"{path}: {note}" for note in reader.notes())]
+
+
+def _user(reader: Reader, record: Record, number: int) -> User:
+    try:
+        return User(**reader.fields(record, f"user {number}"))
+    except InputError as error:
+        raise InputError(f"{record.where}: {error}") from None
 
 
 def checked_users(
@@ -92,44 +85,8 @@ def checked_users(
     if isinstance(users, str | os.PathLike):
         return _read(users)
     if not isinstance(users, Sequence) or {type(user) for user in users} != {User}:
-        raise InputError(f"users must be a CSV file or a list of User, not {users!r}.")
+        raise InputError(f"users must be a CSV or GeoJSON file, or a list of User, not {users!r}.")
     return tuple(cast(Sequence[User], users)), []
-
-
-def _key_of(heading: str) -> str | None:
-    plain = re.sub("[^a-z]", "", heading[:60].lower())
-    known = (key for key, pattern in _HEADINGS.items() if re.fullmatch(pattern, plain))
-    return next(known, f"unknown unit {heading}" if _OTHER_UNIT.fullmatch(plain) else None)
-
-
-def _user(row: Row, number: int) -> User:
-    cells = {key: cell for key, cell in row.cells.items() if cell}
-
-    def optional(key: str) -> float:
-        if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cells.get(key, "")):
-            raise InputError(f"the {key} {cells[key]!r} could be thousands. Drop the comma")
-        return read_number(cells.get(key, "0"), f"the {key}")
-
-    try:
-        if row.fault and ("cut short" not in row.fault or not {"lat", "lon"} <= cells.keys()):
-            raise InputError(row.fault)
-        if cells.get("name", "").lower().rstrip(":") in ("total", "sum", "average", "mean"):
-            raise InputError(f"{cells['name']!r} looks like a summary row. Remove or rename it")
-        if strange := [key for key in cells if key.startswith("unknown unit")]:
-            raise InputError(f"{strange[0]}. Use height_m, speed_m_s or speed_km_h, heading_deg")
-        speed_m_s = optional("speed") + optional("speed in km/h") / 3.6
-        if speed_m_s and "heading" not in cells:
-            raise InputError("a speed needs a heading, in degrees clockwise from north")
-        return User(
-            name=cells.get("name") or cells.get("id") or f"user {number}",
-            latitude_deg=parse_angle(cells.get("lat", ""), "NS"),
-            longitude_deg=parse_angle(cells.get("lon", ""), "EW"),
-            height_m=optional("height"),
-            speed_m_s=speed_m_s,
-            heading_deg=optional("heading"),
-        )
-    except InputError as error:
-        raise InputError(f"line {row.line}: {error}") from None
 
 
 def users_at(users: Sequence[User], offsets_s: np.ndarray) -> Ground:

@@ -150,7 +150,7 @@ def test_speed_and_heading():
         ("name,lat,lon\na,37,5,127,2\n", "line 2.*5 columns"),
         ("name,lat,lon\na,37,\n", "line 2.*longitude"),
         ("name,lat,lon,speed\na,37,127,3\n", "needs a heading"),
-        ("name,lat,lon,speed_mph,heading\na,37,127,3,0\n", "unknown unit"),
+        ("name,lat,lon,speed_mach,heading\na,37,127,3,0\n", "unknown unit"),
     ],
 )
 def test_users_files_that_are_unclear(content, message):

@@ -1,0 +1,150 @@
+"""Users as GeoJSON points (RFC 7946), made into a sheet with a column for each property."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from leo_stbf.core.errors import InputError
+from leo_stbf.core.text import tidy
+from leo_stbf.geometry.user_columns import Cell, Column, Record, Sheet, column_of
+
+_WGS84 = re.compile(r"(?i)(.*\W)?(CRS:?84h?|EPSG\W+([\d.]+\W+)?(4326|4979))|WGS ?84")
+_CONVERT = "Export it in WGS84 (EPSG:4326), as `ogr2ogr -t_srs EPSG:4326` does."
+_BETWEEN = re.compile(r"[\s\x1e]*")
+# A point's coordinates, which come before any property that says the same.
+_AXES = (
+    Column("longitude", "lon", rank=-1),
+    Column("latitude", "lat", rank=-1),
+    Column("the third coordinate", "height", 1.0, rank=-1),
+    Column("the fourth coordinate"),
+)
+
+
+def is_json(content: str) -> bool:
+    return bool(re.match(r'(?:[\s\x1e]|//.*\n)*+(\{\s*["}]|\[\s*[\[{\]])', content))
+
+
+def read_points(content: str) -> Sheet:
+    """The points of a collection, a feature, a geometry, or a list or sequence of those."""
+    try:
+        points = list(_points(list(_documents(content)), {}))
+    except RecursionError:
+        raise InputError("its JSON is nested too deeply to be GeoJSON. Export it again.") from None
+    if not points:
+        raise InputError("it lists no users. Add a feature whose geometry is a Point.")
+    # Converters write a third coordinate of 0 where they know no height.
+    flat = not any(any(position[2:]) for position, _ in points)
+    places: dict[str, int] = {}
+    records = []
+    for number, (position, properties) in enumerate(points, 1):
+        where = f"point {number}"
+        _check(position, where)
+        cells: dict[int, Cell] = dict(enumerate(position[: 2 if flat else len(_AXES)]))
+        for key, value in properties.items():
+            if (cell := _cell(value)) != "":
+                cells[places.setdefault(key, len(_AXES) + len(places))] = cell
+        records.append(Record(where, cells))
+    return Sheet([*_AXES, *map(column_of, places)], records)
+
+
+def _documents(content: str) -> Iterator[Any]:
+    decoder, end = json.JSONDecoder(parse_int=_whole), 0
+    while (gap := _BETWEEN.match(content, end)) and gap.end() < len(content):
+        try:
+            document, end = decoder.raw_decode(content, gap.end())
+        except ValueError as error:
+            raise InputError(
+                f"its JSON is damaged or cut off ({error}). Export it again."
+            ) from None
+        yield document
+
+
+def _points(node: Any, properties: dict[str, Any]) -> Iterator[tuple[list, dict[str, Any]]]:
+    """Each position, with the properties of the feature that holds it."""
+    if isinstance(node, list):
+        for item in node:
+            yield from _points(item, properties)
+        return
+    kind = node.get("type") if isinstance(node, dict) else None
+    if not isinstance(kind, str):
+        raise InputError(
+            'it is JSON, but not GeoJSON: a "type" is missing. '
+            "Give a FeatureCollection of Points, or a CSV of name,lat,lon."
+        )
+    _check_system(node.get("crs"))
+    if kind in ("FeatureCollection", "GeometryCollection"):
+        yield from _points(node.get("features", node.get("geometries", [])), properties)
+    elif kind == "Feature":
+        own = node.get("properties") or {}
+        if not isinstance(own, dict):
+            raise InputError('a feature\'s "properties" must be an object, or null.')
+        own = {"id": node.get("id"), **own}
+        if node.get("geometry") is None:
+            raise InputError(f"{_feature(own)} has no geometry. Give it a Point, or remove it.")
+        yield from _points(node["geometry"], own)
+    elif kind in ("Point", "MultiPoint"):
+        given = node.get("coordinates")
+        positions = given if kind == "MultiPoint" and isinstance(given, list) and given else [given]
+        for number, position in enumerate(positions, 1):
+            if (
+                not isinstance(position, list)
+                or len(position) < 2
+                or {*map(type, position)} - {int, float}
+            ):
+                raise InputError(
+                    f"{_feature(properties)} has the coordinates {json.dumps(position)[:40]}. "
+                    "Write numbers: [longitude, latitude] or [longitude, latitude, height]."
+                )
+            yield position, _numbered(properties, number) if positions[1:] else properties
+    else:
+        raise InputError(
+            f"{_feature(properties)} is a {kind[:40]!r}, and a user must be a Point. "
+            "Keep only the points, or export its vertices or its centroid."
+        )
+
+
+def _numbered(properties: dict[str, Any], number: int) -> dict[str, Any]:
+    """So that the points of one feature have names of their own."""
+    return {
+        key: f"{value} {number}" if value and column_of(key).quantity == "name" else value
+        for key, value in properties.items()
+    }
+
+
+def _feature(properties: dict[str, Any]) -> str:
+    name = properties.get("name") or properties.get("Name") or properties.get("id")
+    return "a feature" if name is None else f"the feature {str(name)[:40]!r}"
+
+
+def _check_system(crs: Any) -> None:
+    """GeoJSON before RFC 7946 could name any coordinate system, and GIS programs still do."""
+    if crs is None:
+        return
+    named = crs.get("properties") if isinstance(crs, dict) else crs
+    if isinstance(named, dict):
+        named = f"EPSG:{named['code']}" if "code" in named else named.get("name", named.get("href"))
+    if not _WGS84.fullmatch(name := str(named)[:100]):
+        raise InputError(f"its coordinate system is {name!r}. {_CONVERT}")
+
+
+def _check(position: list, where: str) -> None:
+    longitude, latitude = position[:2]
+    if not (abs(longitude) <= 360 and abs(latitude) <= 360):
+        raise InputError(f"{where}: {str(position)[:60]} is not in degrees. {_CONVERT}")
+    if abs(latitude) > 90:
+        raise InputError(
+            f"{where}: the latitude {latitude:g} is beyond 90°. Were the coordinates swapped? "
+            "GeoJSON puts longitude first."
+        )
+
+
+def _cell(value: Any) -> Cell:
+    if value is None:
+        return ""
+    return value if type(value) in (int, float) else tidy(str(value))
+
+
+def _whole(digits: str) -> int | float:
+    """An integer too long for a float is infinite, as such a decimal is."""
+    return int(digits) if len(digits) < 300 else float(digits)
