@@ -26,12 +26,14 @@ if TYPE_CHECKING:  # for editors and type checkers
     from leo_stbf.geometry.sites import Site, find_site
     from leo_stbf.geometry.users import User, load_users
     from leo_stbf.geometry.window import Window
-    from leo_stbf.report.results import figures, save
+    from leo_stbf.report.pictures import figures, panel, panel_names
+    from leo_stbf.report.results import save
     from leo_stbf.scenario.options import Options
     from leo_stbf.studies.coverage.budget import link_budget
     from leo_stbf.studies.coverage.maps import Maps, maps
     from leo_stbf.studies.coverage.tables import find_passes, links, visible_sky, visible_sky_blocks
     from leo_stbf.studies.paper.curves import Paper, paper
+    from leo_stbf.studies.performance.impulse_responses import ImpulseResponses, impulse_responses
     from leo_stbf.studies.performance.perform import Performance, perform
     from leo_stbf.studies.sweep.run import Sweep, sweep
     from leo_stbf.studies.verdict.study import Study, study
@@ -61,7 +63,9 @@ _HOMES = {
     "studies.verdict.study": ("Study", "study"),
     "studies.sweep.run": ("Sweep", "sweep"),
     "studies.coverage.tables": ("find_passes", "links", "visible_sky", "visible_sky_blocks"),
-    "report.results": ("figures", "save"),
+    "studies.performance.impulse_responses": ("ImpulseResponses", "impulse_responses"),
+    "report.pictures": ("figures", "panel", "panel_names"),
+    "report.results": ("save",),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = sorted(_HOME_OF)

@@ -15,10 +15,11 @@ part. With estimation error it has two, R apart: the error, which does not turn,
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from numba import njit
+
+from leo_stbf.core.compiling import jit
 
 _LANES = 64
 _PIVOT_FLOOR = 1e-14  # of a user's own gain: what rounding leaves of a dependent channel
@@ -29,10 +30,8 @@ _COSINE = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in 
 
 _FINITE = {"contract", "nsz", "nnan", "ninf"}
 
-_OPTIONS: Any = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": _FINITE}
-
-compiled = njit(**_OPTIONS)
-uncounted = njit(**_OPTIONS | {"_nrt": False})
+compiled = jit(error_model="numpy", fastmath=_FINITE)
+uncounted = jit(error_model="numpy", fastmath=_FINITE, _nrt=False)
 """For inner loops that allocate nothing, so that references to their arrays are not counted."""
 inlined = njit(inline="always")
 

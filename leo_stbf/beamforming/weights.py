@@ -6,14 +6,14 @@ Users and parts are ordered as in `kernels`.
 import math
 
 import numpy as np
-from numba import njit
 
 from leo_stbf.beamforming.kernels import compiled, phasor
+from leo_stbf.core.compiling import jit
 
 _NULL_FLOOR = 1e-20  # of a user's own gain: what rounding leaves of a dependent channel
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc"})
+@jit(error_model="numpy", fastmath={"contract", "reassoc"})
 def _inner(vectors: np.ndarray, a: int, b: int) -> tuple[float, float]:
     real = imaginary = 0.0
     for i in range(vectors.shape[2]):

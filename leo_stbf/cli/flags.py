@@ -7,8 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
+from leo_stbf.cli.terminal import typed_warnings, warn
 from leo_stbf.core.kinds import Kind
-from leo_stbf.scenario.options import DEFAULTS, SETTINGS
+from leo_stbf.scenario.options import DEFAULTS, SETTINGS, cautions_about
 
 Typed = dict[str, Any]
 
@@ -62,7 +63,7 @@ JSON = Flag("json", "", "Print one JSON object and nothing else.")
 _SITE = Flag(
     "site",
     "SITE",
-    'A place ("Seoul", "Paris, TX") or LAT,LON[,HEIGHT_M], east positive.',
+    'A place ("Seoul", "Paris, TX"), LAT,LON[,HEIGHT_M] with east positive, or a grid locator.',
     positional=True,
 )
 _ANYWHERE = ("carrier", "bandwidth", "power", "array", "max-interval", "seed")
@@ -109,6 +110,9 @@ def register(app: typer.Typer, command: Command) -> None:
             for flag in command.flags
             if (value := values[_identifier(flag)]) not in (None, False, [], ())
         }
+        typed_warnings[:] = cautions_about(typed, "--")
+        for caution in typed_warnings:
+            warn(caution)
         command.run(typed)
 
     parameters = [_parameter(flag) for flag in command.flags]

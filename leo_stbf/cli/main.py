@@ -12,8 +12,10 @@ import typer
 
 from leo_stbf.cli import reports, tables
 from leo_stbf.cli.flags import register
-from leo_stbf.cli.terminal import progress_bars, warn
+from leo_stbf.cli.progress import progress_bar
+from leo_stbf.cli.terminal import spell_out_what_cannot_be_encoded, warn
 from leo_stbf.core.errors import InputError, StbfError, StbfWarning
+from leo_stbf.core.files import private_folder
 from leo_stbf.core.version import __version__
 
 app = typer.Typer(
@@ -41,14 +43,15 @@ def _root(
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 2 for bad input and 1 for any other failure. LEO_STBF_DEBUG=1 shows tracebacks."""
     # A leading space keeps -33.87,151.21 from being taken for an option.
-    words = [re.sub(r"^(?=-\.?\d.*[,; ])", " ", word) for word in arguments or sys.argv[1:]]
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    words = [re.sub(r"^(?=-\.?\d.*[,; /])", " ", word) for word in arguments or sys.argv[1:]]
+    spell_out_what_cannot_be_encoded()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and we use threads
+    if "MPLCONFIGDIR" not in os.environ and not os.access(os.path.expanduser("~"), os.W_OK):  # noqa: PTH111  Path raises where there is no home
+        os.environ["MPLCONFIGDIR"] = str(private_folder() / "matplotlib")
     gc.set_threshold(50_000)  # the default spends a tenth of a run looking for cycles
     before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that scratch files go
     try:
-        with warnings.catch_warnings(), progress_bars():
+        with warnings.catch_warnings(), progress_bar():
             warnings.simplefilter("ignore", StbfWarning)  # each command prints its result's own
             app(words, prog_name="leo-stbf")
     except Exception as error:

@@ -19,7 +19,15 @@ from leo_stbf.cli.flags import (
     parsed,
     site_flags,
 )
-from leo_stbf.cli.terminal import say, show_rows, show_setting, show_warnings, warn
+from leo_stbf.cli.progress import clear_progress
+from leo_stbf.cli.terminal import (
+    relayed_warnings,
+    say,
+    show_rows,
+    show_setting,
+    show_warnings,
+    warn,
+)
 from leo_stbf.core import kinds, limits
 from leo_stbf.core.constants import CARRIER_HZ
 from leo_stbf.core.errors import InputError
@@ -51,7 +59,8 @@ def _written(typed: Typed, name: str, blocks: Iterable["pd.DataFrame"]) -> Path 
             "--out takes a folder, or a file that ends in .csv or .parquet. For JSON, use --json."
         )
     path = out if out.suffix.lower() in (".csv", ".parquet") else out / f"{name}.csv"
-    save_table(blocks, path)
+    with relayed_warnings():
+        save_table(blocks, path)
     return path
 
 
@@ -103,7 +112,10 @@ def _show_table(table: Any, digits: int = 2) -> None:
 
     shown = table[:_ROWS_ON_A_SCREEN] if sys.stdout.isatty() else table
     shown = shown.drop(columns=[name for name in shown if name.startswith("direction_")])
+    if "propagation_delay_s" in shown:
+        shown["propagation_delay_s"] = shown["propagation_delay_s"].map("{:.9f}".format)
     ends = {name: shown[name].dt.round("s") for name in ("rise", "peak", "set") if name in shown}
+    clear_progress()
     print(
         with_iso_times(shown.assign(**ends)).to_string(
             index=False, float_format=f"{{:.{digits}f}}".format, na_rep=""
@@ -144,7 +156,7 @@ def links(typed: Typed) -> None:
     options = parse_options({key: value for key, value in typed.items() if key != "users"}, "--")
     table = stbf.links(
         *resolve(typed, step_s=_STEP_S),
-        satellite=kinds.NORAD_ID.parse(typed["satellite"], "--satellite"),
+        satellite=typed["satellite"],
         users=typed["users"],
         carrier_hz=options.carrier_hz or CARRIER_HZ,
         max_interval_s=options.max_interval_s,
@@ -259,8 +271,8 @@ COMMANDS = (
         links,
         [
             *site_flags("one instant", "10s", "carrier", "max-interval"),
-            Flag("satellite", "ID", "Its catalogue number. Required."),
-            Flag("users", "FILE", "A CSV of name,lat,lon. Required."),
+            Flag("satellite", "ID|NAME", "Its catalogue number or its name. Required."),
+            Flag("users", "FILE", "A CSV of name,lat,lon, or GeoJSON points. Required."),
             _OUT,
         ],
         "Seoul --elements bundled --satellite 44952 --users examples/users.csv",

@@ -1,53 +1,105 @@
 """Printing. Text from files is never taken for markup, and cannot steer the terminal."""
 
+import codecs
+import io
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import unicodedata
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from leo_stbf.core import work
+from leo_stbf.cli.progress import clear_progress
+from leo_stbf.core.errors import StbfWarning
 from leo_stbf.core.text import printable
 
 _WIDEST = 110
+_IN_ASCII = {
+    "τ": "tau", "µ": "u", "μ": "u", "σ": "sigma", "Δ": "d", "δ": "delta", "ρ": "rho", "λ": "lambda",
+    "θ": "theta", "°": " deg", "²": "^2", "×": "x", "≤": "<=", "≥": ">=", "±": "+/-", "−": "-",
+    "─": "-", "…": "...", "·": ".", "’": "'", "‘": "'", "“": '"', "”": '"',
+}  # fmt: skip
+
+typed_warnings: list[str] = []
+"""About what was typed. They were shown before the work began, and join its record after it."""
+
+
+def spell_out_what_cannot_be_encoded() -> None:
+    """On a stream in a legacy code page, 100 µs reads "100 us", and not "100 ?s"."""
+
+    def spelt(error: Any) -> tuple[str, int]:
+        plain = (
+            _IN_ASCII.get(char)
+            or unicodedata.normalize("NFKD", char).encode("ascii", "ignore").decode()
+            or char.encode("ascii", "backslashreplace").decode()
+            for char in error.object[error.start : error.end]
+        )
+        return "".join(plain), error.end
+
+    codecs.register_error("leo-stbf", spelt)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="leo-stbf")
 
 
 def _width() -> int:
     return min(shutil.get_terminal_size().columns, _WIDEST)
 
 
-def say(text: str = "", *, bullet: str = "") -> None:
-    """A paragraph, wrapped if a person is reading it."""
-    line = bullet + printable(text)
-    if sys.stdout.isatty():
-        line = textwrap.fill(
-            line,
-            _width(),
-            subsequent_indent=" " * len(bullet),
-            break_on_hyphens=False,
-            break_long_words=False,
+def say(*paragraphs: str, bullet: str = "", wrap: bool = True) -> None:
+    """Wrapped, if a person is reading it."""
+    clear_progress()
+    for text in paragraphs or [""]:
+        wrapped = wrap and sys.stdout.isatty()
+        print(
+            "\n".join(_lines(text, bullet, _width())) if wrapped else bullet + printable(text),
+            flush=True,
         )
-    print(line)
+
+
+def _lines(text: str, bullet: str, width: int) -> list[str]:
+    return textwrap.wrap(
+        bullet + printable(text),
+        width,
+        break_long_words=False,
+        break_on_hyphens=False,
+        subsequent_indent=" " * len(bullet),
+    )
 
 
 def warn(text: str, kind: str = "Warning") -> None:
+    clear_progress()
     print(f"{kind}: {printable(text)}", file=sys.stderr)
 
 
-def show_setting(record: Mapping[str, Any]) -> None:
+@contextmanager
+def relayed_warnings() -> Iterator[None]:
+    """Show the warnings that the library raises in this block."""
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", StbfWarning)
+        yield
+    for message in dict.fromkeys(str(one.message) for one in raised if one.category is StbfWarning):
+        warn(message)
+
+
+def setting_lines(record: Mapping[str, Any], width: int) -> list[str]:
     from leo_stbf.report.words import setting_rows
 
-    for name, value in setting_rows(record):
-        say(value, bullet=f"{name + ':':11}")
-    if notice := record["elements"]["notice"]:
-        say(notice, bullet=f"{'Note:':11}")
-    say()
+    rows = [*setting_rows(record), ("Note", record["elements"]["notice"])]
+    return [line for name, text in rows if text for line in _lines(text, f"{name + ':':11}", width)]
 
 
-def show_warnings(record: Mapping[str, Any]) -> None:
+def show_setting(record: Mapping[str, Any]) -> None:
+    say(*setting_lines(record, _width() if sys.stdout.isatty() else 10_000), "", wrap=False)
+
+
+def show_warnings(record: dict[str, Any]) -> None:
+    clear_progress()
     for warning in record["warnings"]:
         warn(warning)
+    record["warnings"] = [*typed_warnings, *record["warnings"]]
     # Every large catalogue has a few decayed objects, which the heading counts.
     if (
         len(excluded := record["excluded"])
@@ -58,7 +110,11 @@ def show_warnings(record: Mapping[str, Any]) -> None:
 
 
 def show_rows(rows: Sequence[Mapping[str, str]], prose: Sequence[str] = ()) -> None:
-    """A short table. The columns named in `prose` are set left, and wrap."""
+    say(*table_lines(rows, prose), wrap=False)
+
+
+def table_lines(rows: Sequence[Mapping[str, str]], prose: Sequence[str] = ()) -> list[str]:
+    """A short table. The columns named in `prose` are set left, and wrap. None is ever cut."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -67,45 +123,11 @@ def show_rows(rows: Sequence[Mapping[str, str]], prose: Sequence[str] = ()) -> N
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for number, heading in enumerate(rows[0] if rows else ()):
         left = heading in prose or not number
-        table.add_column(heading, justify="left" if left else "right", no_wrap=heading not in prose)
+        table.add_column(
+            Text(heading), justify="left" if left else "right", no_wrap=heading not in prose
+        )
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row.values()))
-    Console(width=_width() if prose and sys.stdout.isatty() else 400).print(table)
-
-
-@contextmanager
-def progress_bars() -> Iterator[None]:
-    """Show long work on stderr, if that is a terminal."""
-    token = work.display.set(_Bars() if sys.stderr.isatty() else None)
-    try:
-        yield
-    finally:
-        if isinstance(bars := work.display.get(), _Bars) and bars.progress:
-            bars.progress.stop()
-        work.display.reset(token)
-
-
-class _Bars:
-    """One bar for each loop that is running, gone when the last ends."""
-
-    progress: Any = None
-
-    def __call__(self, items: Iterable[Any], description: str, total: int) -> Iterator[Any]:
-        from rich.console import Console
-        from rich.progress import Progress
-
-        if self.progress is None:
-            self.progress = Progress(
-                console=Console(stderr=True), transient=True, redirect_stdout=False
-            )
-            self.progress.start()
-        progress, task = self.progress, self.progress.add_task(description, total=total)
-        try:
-            for item in items:
-                yield item
-                progress.advance(task)
-        finally:
-            progress.remove_task(task)
-            if not progress.tasks:
-                progress.stop()
-                self.progress = None
+    text = io.StringIO()
+    Console(file=text, width=_width() if prose and sys.stdout.isatty() else 10_000).print(table)
+    return [line.rstrip() for line in text.getvalue().splitlines()]

@@ -1,8 +1,10 @@
 """Writing so that a file is either whole or absent."""
 
+import contextlib
 import json
 import math
 import os
+import tempfile
 import uuid
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -22,6 +24,28 @@ def write_atomically(path: Path, data: bytes) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def private_folder() -> Path:
+    """A folder of this user's alone among the temporary files, for a machine with no home."""
+    user = getattr(os, "getuid", lambda: None)()
+    folder = Path(tempfile.gettempdir(), f"leo-stbf-{user}")
+    with contextlib.suppress(OSError):
+        folder.mkdir(mode=0o700, exist_ok=True)
+        facts = folder.lstat()
+        if user is None or (facts.st_uid == user and not facts.st_mode & 0o077):
+            return folder
+    return Path(tempfile.mkdtemp(prefix="leo-stbf-"))
+
+
+def can_write(folder: Path) -> bool:
+    """Whether `folder` is there, or can be made, and takes a file."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
 
 
 def read_record(path: Path) -> dict[str, Any]:

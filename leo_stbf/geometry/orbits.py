@@ -1,6 +1,7 @@
 """The objects that can be trusted over a window, and their propagation."""
 
 import copy
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -197,7 +198,14 @@ class Orbits:
 
     def require_size(self, samples: int) -> None:
         """Refuse a search of the whole window that would take hours."""
-        fix = "Shorten the window, or select fewer satellites."
+
+        def fix(times: float) -> str:
+            fitting_s = limits.rounded(0.98 * self.window.duration_s / times, math.floor)
+            return (
+                f"To fit, shorten the window to {kinds.DURATION.format(fitting_s)}, or select at "
+                f"most {int(len(self) / times):,} satellites."
+            )
+
         satellite_days = len(self) * self.window.duration_s / DAY_S
         limits.require_at_most(satellite_days, limits.SATELLITE_DAYS, "satellite-days", fix)
         if self.engine == "skyfield":

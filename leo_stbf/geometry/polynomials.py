@@ -7,13 +7,14 @@ A piece is (power, 6): the coefficients, in x from -1 to 1, of east, north and u
 import math
 
 import numpy as np
-from numba import njit
+
+from leo_stbf.core.compiling import jit
 
 TERMS = 6
 _SECTIONS = 6
 _DEGREES = 180 / math.pi
 
-compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "arcp"})
+compiled = jit(error_model="numpy", fastmath={"contract", "arcp"})
 
 
 @compiled

@@ -11,7 +11,7 @@ from leo_stbf.core.work import in_threads, slices, track
 from leo_stbf.geometry.earth import Ground
 from leo_stbf.geometry.links import Links
 from leo_stbf.geometry.orbits import Orbits
-from leo_stbf.geometry.window import ON_SAMPLE
+from leo_stbf.geometry.window import ON_SAMPLE, fewer_instants
 
 if TYPE_CHECKING:
     from leo_stbf.geometry.arcs import Arcs
@@ -34,7 +34,10 @@ class Sky:
 
 def whole_sky(orbits: Orbits, site: Ground, mask_deg: float) -> Sky:
     """The window in one piece."""
-    fix = "Shorten the window, lengthen the step, or stream the rows with `sky --out FILE`."
+
+    def fix(times: float) -> str:
+        return f"{fewer_instants(orbits.window, times)} Or stream the rows with `sky --out FILE`."
+
     blocks: list[Sky] = []
     if _is_direct(orbits):
         for block in _direct(orbits, site, mask_deg):

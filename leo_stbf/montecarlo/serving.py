@@ -149,7 +149,7 @@ def _geometry(
     state = believed = orbits.at(index, when_s)
     if design is not orbits:
         believed = design.at(np.searchsorted(design.norad_id, orbits.norad_id[index]), when_s)
-    later = orbits.at(index, when_s + MOMENT_S)
+    later = orbits.at(index, when_s + MOMENT_S, sets_at_s=when_s)
     return ServingGeometry(orbits, site, offsets_s, served, offered, state, later, believed)
 
 

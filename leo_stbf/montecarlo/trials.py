@@ -108,6 +108,12 @@ class Trials:
         limits.require_at_most(links, limits.LINKS, "links", fix)
         return draws
 
+    def require_room_by_antenna(self) -> None:
+        """Refuse trials whose channels are too many to hold antenna by antenna."""
+        entries = len(self.instant) * self.users**2 * self.scenario.link.antennas
+        fix = partial(self.fewer_trials, self.draws)
+        limits.require_at_most(entries, limits.CHANNEL_ENTRIES, "channel entries", fix)
+
     def fewer_trials(self, draws: int, times: float) -> str:
         """Advice that leaves `times` fewer."""
         if draws >= times:

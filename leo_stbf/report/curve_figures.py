@@ -1,17 +1,18 @@
-"""Sum rate against one quantity: the paper's Figs. 6 to 10, the angular spread, and sweeps."""
+"""Spectral efficiency against one quantity: the paper's Figs.
 
-import math
+6 to 10, and what goes beyond them.
+"""
+
+from functools import partial
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
 import pandas as pd
 
 from leo_stbf.beamforming.schemes import get_scheme
 from leo_stbf.report import style
-from leo_stbf.report.style import Sheet, line_of, sheet
+from leo_stbf.report.layouts import Layout, Panel
 from leo_stbf.studies.paper.curves import Paper
-from leo_stbf.studies.sweep.run import Sweep
 
 TITLES = {
     6: "Fig. 6: ring network against power, K = 3",
@@ -27,67 +28,96 @@ _AXIS = {
     "spread_deg": "Spread of the users' directions (± degrees)",
 }
 _CSIT = {
-    "perfect": "Perfect CSIT",
-    "noise-over-power": "Error variance σ²/P",
-    "noise": "Error variance σ², as written",
+    "perfect": ("", "Perfect CSIT"),
+    "noise-over-power": ("-noise-over-power", "Error variance σ²/P"),
+    "noise": ("-noise", "Error variance σ², as written"),
 }
-_MOST_PANELS = 12
+_BARS = "bars: ±2 standard errors"
 
 
-def _curve(axes: Any, rows: pd.DataFrame, against: str, **look: Any) -> None:
-    axes.errorbar(
-        rows[against], rows["sum_rate"], 2 * rows["standard_error"], elinewidth=0.8, **look
-    )
-    axes.set(xlabel=_AXIS[against], xticks=rows[against])
-    axes.grid(True)
-
-
-def _schemes(axes: Any, rows: pd.DataFrame, against: str) -> None:
-    for scheme, points in rows.groupby("scheme", sort=False):
-        _curve(axes, points, against, **line_of(str(scheme)))
-
-
-def paper_figure(paper: Paper, number: int) -> Sheet | None:
+def paper_layout(paper: Paper, number: int) -> Layout | None:
     rows = paper.rows[paper.rows["figure"] == number]
     if rows.empty:
         return None
-    readings = rows["csit"].unique()
-    figure = sheet(6.4 if len(readings) == 1 else 12, 4.8, TITLES[number], paper.provenance)
-    panels = figure.subplots(1, len(readings), sharey=True, squeeze=False)[0]
-    against = "power_dbm" if number in (6, 8) else "users"
-    perfect = rows[rows["csit"] == "perfect"]
     if number == 9:
-        _draw_repetitions(panels[0], rows)
-    else:
-        for axes, csit in zip(panels, readings, strict=True):
-            _schemes(axes, rows[rows["csit"] == csit], against)
-            if len(readings) > 1:
-                axes.set_title(_CSIT[csit])
-            if csit != "perfect":
-                tdma = perfect[perfect["scheme"] == "tdma"]
-                lines = axes.plot(
-                    tdma[against], tdma["sum_rate"], ":", color=style.INK, linewidth=1
-                )
-                axes.legend(lines, ["TDMA with perfect CSIT"], loc="upper left")
-        panels[0].legend(loc="upper left", ncols=2 if number == 10 else 1)
-    if number == 10:
-        panels[0].set_xmargin(0.08)
-        for point in perfect[perfect["scheme"] == "st-slnr"].itertuples():
-            panels[0].annotate(
-                f"M={point.repetitions}",
-                (point.users, point.sum_rate),
-                (-5, 8),
-                textcoords="offset points",
-                ha="center",
-                fontsize=7,
+        return Layout(TITLES[9], {"fig9": Panel(partial(_by_repetitions, rows=rows), 1.05)})
+    return Layout(
+        TITLES[number],
+        {
+            f"fig{number}{_CSIT[csit][0]}": Panel(
+                partial(_figure, paper=paper, rows=rows, csit=csit), 1.05
             )
-    panels[0].set(
-        ylabel=style.RATE_LABEL, ylim=(0, rows["sum_rate"].max() * (1.35 if number == 10 else 1.05))
+            for csit in rows["csit"].unique()
+        },
     )
-    return figure
 
 
-def _draw_repetitions(axes: Any, rows: pd.DataFrame) -> None:
+def spread_layout(paper: Paper) -> Layout | None:
+    def draw(axes: Any) -> str:
+        axes.set_xscale("log")
+        _schemes(axes, paper, paper.spread, "spread_deg")
+        style.mark_plainly(axes.xaxis)
+        return ""
+
+    title = "Angular spread: full network, K = 4, M = 3, 40 dBm"
+    return None if paper.spread is None else Layout(title, {"spread": Panel(draw, 1.05)})
+
+
+def beyond_layout(paper: Any) -> Layout | None:
+    def draw(axes: Any, against: str, title: str) -> str:
+        _schemes(axes, paper, paper.beyond[paper.beyond["against"] == against], against)
+        return title
+
+    panels = {
+        "beyond-power": Panel(partial(draw, against="power_dbm", title="K = 4, M = 3"), 1.05),
+        "beyond-users": Panel(
+            partial(draw, against="users", title="40 dBm, each at its best M"), 1.05
+        ),
+    }
+    title = "Beyond the paper: stronger schemes on its own channel model"
+    return None if paper.beyond is None else Layout(title, panels)
+
+
+def _curve(axes: Any, rows: pd.DataFrame, against: str, **look: Any) -> None:
+    rate, half = rows["sum_rate"], 2 * rows["standard_error"]
+    axes.vlines(rows[against], rate - half, rate + half, look["color"], linewidth=0.8)
+    axes.plot(rows[against], rate, **look)
+    axes.set(xlabel=_AXIS[against], xticks=rows[against], ylabel=style.RATE_LABEL)
+    axes.grid(True)
+
+
+def _schemes(axes: Any, paper: Paper, rows: Any, against: str, top: float | None = None) -> None:
+    """Markers are hollow and of two sizes, so that curves which meet both show."""
+    names = rows["scheme"].unique()
+    looks = style.distinct_lines(paper._schemes.get(name) or get_scheme(name) for name in names)
+    for place, (name, look) in enumerate(looks.items()):
+        size = mpl.rcParams["lines.markersize"] * (1.5 if place % 2 else 1.1)
+        _curve(
+            axes, rows[rows["scheme"] == name], against, **look, fillstyle="none", markersize=size
+        )
+    axes.set_ylim(0, top)
+    style.legend_below(axes, title=_BARS)
+
+
+def _figure(axes: Any, paper: Paper, rows: pd.DataFrame, csit: str) -> str:
+    number, perfect = rows["figure"].iloc[0], rows[rows["csit"] == "perfect"]
+    against = "power_dbm" if number in (6, 8) else "users"
+    if csit != "perfect":
+        tdma = perfect[perfect["scheme"] == "tdma"]
+        axes.plot(tdma[against], tdma["sum_rate"], ":", color=style.INK, label="TDMA, perfect CSIT")
+    _schemes(axes, paper, rows[rows["csit"] == csit], against, 1.15 * rows["sum_rate"].max())
+    if number == 10 and csit == "perfect":
+        for point in perfect[perfect["scheme"] == "st-slnr"].itertuples():
+            text, place = (
+                "M = " * (point.users == 2) + str(point.repetitions),
+                (point.users, point.sum_rate),
+            )
+            axes.annotate(text, place, (0, 7), textcoords="offset points", ha="center")
+        axes.set_xmargin(0.09)
+    return _CSIT[csit][1] * (rows["csit"].nunique() > 1)
+
+
+def _by_repetitions(axes: Any, rows: pd.DataFrame) -> str:
     for users, points in rows.groupby("users"):
         colour = mpl.colormaps["viridis"](0.9 * (users - 1) / 7)
         _curve(
@@ -96,84 +126,12 @@ def _draw_repetitions(axes: Any, rows: pd.DataFrame) -> None:
             "repetitions",
             color=colour,
             marker="o",
-            markersize=3,
+            markersize=2.5,
             label=f"K = {users}",
         )
     best = rows.loc[rows.groupby("users")["sum_rate"].idxmax()]
-    axes.plot(
-        best["repetitions"],
-        best["sum_rate"],
-        "o",
-        markersize=9,
-        fillstyle="none",
-        color=style.INK,
-        label="best M",
-    )
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-
-
-def spread_figure(paper: Paper) -> Sheet | None:
-    if paper.spread is None:
-        return None
-    figure = sheet(6.4, 4.8, "Angular spread: full network, K = 4, M = 3, 40 dBm", paper.provenance)
-    axes = figure.subplots()
-    axes.set_xscale("log")
-    _schemes(axes, paper.spread, "spread_deg")
-    style.mark_plainly(axes.xaxis)
-    axes.set(ylabel=style.RATE_LABEL, ylim=(0, None))
-    axes.legend(loc="upper left", ncols=2)
-    return figure
-
-
-def beyond(axes: Any, paper: Any, against: str) -> str:
-    _schemes(axes, paper.beyond[paper.beyond["against"] == against], against)
-    axes.set(ylabel=style.RATE_LABEL, ylim=(0, None))
-    style.legend_below(axes)
-    return "K = 4, M = 3" if against == "power_dbm" else "40 dBm, each scheme at its best M"
-
-
-def sweep_figure(sweep: Sweep) -> Sheet | None:
-    """The longest axis runs along each panel, and the others make the panels."""
-    if sweep.table.empty:
-        return None
-    along = max(sweep.axes, key=lambda key: len(sweep.axes[key]), default=None)
-    others = [key for key in sweep.axes if key != along]
-    groups = list(sweep.table.groupby(others, sort=False)) if others else [((), sweep.table)]
-    shown = groups[:_MOST_PANELS]
-    columns = min(len(shown), 2 if len(shown) == 4 else 3)
-    rows = math.ceil(len(shown) / columns)
-    some = f": the first {len(shown)} of {len(groups)} panels" * (len(shown) < len(groups))
-    figure = sheet(
-        3.5 * max(columns, 1.6) + 1.8,
-        3.2 * rows + 1.2,
-        f"Mean sum rate at the instants served, with 95 % confidence intervals{some}",
-        sweep.provenance,
-    )
-    panels = figure.subplots(rows, columns, sharey=True, squeeze=False)
-    values, keys = sweep.axes[along] if along else [""], {}
-    looks = style.distinct_lines(map(get_scheme, sweep.table["scheme"].unique()))
-    every = math.ceil(len(values) / 12)
-    labels = [style.legible(str(value), 22) for value in values[::every]]
-    for axes, (place, table) in zip(panels.flat, shown, strict=False):
-        for scheme, points in table.groupby("scheme", sort=False):
-            x = [values.index(value) for value in points[along]] if along else [0]
-            bounds = np.abs(points[["low", "high"]].to_numpy().T - points["sum_rate"].to_numpy())
-            look = looks[str(scheme)]
-            keys[look["label"]] = axes.errorbar(
-                x, points["sum_rate"], bounds, elinewidth=0.8, **look
-            )
-        slant: dict[str, Any] = (
-            {"rotation": 35, "ha": "right"} if sum(map(len, labels)) > 30 else {}
-        )
-        axes.set_xticks(range(0, len(values), every), labels, **slant)
-        title = "\n".join(
-            f"{key} = {style.legible(str(value))}" for key, value in zip(others, place, strict=True)
-        )
-        axes.set(title=title, xlabel=along or "", xlim=(-0.5, len(values) - 0.5))
-        axes.grid()
-    for axes in panels.flat[len(shown) :]:
-        axes.remove()
-    for axes in panels[:, 0]:
-        axes.set(ylabel=style.RATE_LABEL, ylim=(0, None))
-    figure.legend(keys.values(), keys.keys(), loc="outside right center")
-    return figure
+    ring = {"markersize": 8, "fillstyle": "none", "color": style.INK, "label": "best M"}
+    axes.plot(best["repetitions"], best["sum_rate"], "o", **ring)
+    axes.set_ylim(0, None)
+    style.legend_below(axes, 3, title=_BARS)
+    return ""

@@ -1,47 +1,144 @@
-"""Figures as rows of named panels."""
+"""Figures as rows of named panels, and any one panel alone at the width of a paper's column."""
 
+import io
+import json
 import string
+import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any
 
-from leo_stbf.report.style import Sheet, sheet
+import matplotlib as mpl
+from matplotlib.figure import Figure
 
-_PANEL_IN = 4.3
+from leo_stbf.report.fonts import families_for, legible
+from leo_stbf.report.style import ALERT, MUTED, STYLE
+
+COLUMN_IN = 3.5  # of an IEEE journal
+_COLUMN_STYLE = {
+    "font.size": 8,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3.5,
+    "savefig.dpi": 600,
+}
+_PANEL_IN = 4.2
 _MARGINS_IN = 0.75  # for the title and the footer
 
 
 @dataclass(frozen=True)
 class Panel:
-    """`draw(axes, result)` returns the panel's title. `aspect` is its height over its width."""
+    """`draw(axes)` returns the panel's title. `aspect` is its height over its width."""
 
-    draw: Callable[[Any, Any], str]
+    draw: Callable[[Any], str]
     aspect: float = 0.95
     projection: str | None = None
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A figure. `needs` names the attribute of a result without which there is nothing to draw."""
-
     title: str
     panels: Mapping[str, Panel]
-    needs: str
     columns: int = 3
 
-    def __call__(self, result: Any) -> Sheet | None:
-        if getattr(result, self.needs) is None:
-            return None
-        columns = min(self.columns, len(self.panels))
-        rows = -(-len(self.panels) // columns)
-        height = _PANEL_IN * max(panel.aspect for panel in self.panels.values())
-        figure = sheet(
-            _PANEL_IN * columns, height * rows + _MARGINS_IN, self.title, result.provenance
+
+class Sheet(Figure):
+    """A figure that keeps its style when it is saved, and that Jupyter shows without pyplot."""
+
+    style: Any = STYLE
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with mpl.rc_context(self.style):
+            super().savefig(*args, **kwargs)
+
+    def _repr_png_(self) -> bytes:
+        return self.rendered("png", dpi=110)
+
+    def rendered(self, kind: str, **options: Any) -> bytes:
+        buffer = io.BytesIO()
+        undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+        self.savefig(buffer, format=kind, metadata=undated, **options)
+        return buffer.getvalue()
+
+
+def names_in(result: Any) -> str:
+    """All text of a result that came from a user, and may reach a figure."""
+    parts = (result, getattr(result, "maps", None), getattr(result, "performance", None))
+    record = result.provenance
+    names = [
+        [record.get(key) for key in ("users", "file")],
+        [record.get("site", {}).get("label"), record.get("elements", {}).get("sources")],
+        [getattr(part, "name", None) for part in parts],
+        [[one.name, one.label] for part in parts for one in getattr(part, "_schemes", {}).values()],
+    ]
+    return json.dumps(names, ensure_ascii=False)
+
+
+def style_for(result: Any, column: bool = False) -> Any:
+    return (
+        STYLE | {"font.family": families_for(names_in(result))} | (_COLUMN_STYLE if column else {})
+    )
+
+
+def sheet(width: float, height: float, title: str, result: Any) -> Sheet:
+    """An empty figure with its title, and under it its source and any notice about the elements."""
+    figure, record = Sheet(figsize=(width, height), layout="constrained"), result.provenance
+    figure.style = style_for(result)
+    title = textwrap.fill(legible(title, 140), int(10 * width))
+    figure.suptitle(title, x=0.008, ha="left", fontsize=12)
+    notice = record.get("elements", record).get("notice")
+    lines = (
+        textwrap.fill(legible(text, 400), int(17 * width), break_on_hyphens=False)
+        for text in filter(None, [notice, _source(record)])
+    )
+    figure.supxlabel(
+        "\n".join(lines), x=0.008, ha="left", fontsize=7, color=ALERT if notice else MUTED
+    )
+    return figure
+
+
+def drawn(layout: Layout, result: Any) -> Sheet:
+    """The whole figure, with each panel in a subfigure of its own, in the layout's order."""
+    columns = min(layout.columns, len(layout.panels))
+    rows = -(-len(layout.panels) // columns)
+    width = _PANEL_IN * max(columns, 1.3)
+    height = _PANEL_IN * max(panel.aspect for panel in layout.panels.values()) * rows
+    with mpl.rc_context(style_for(result)):
+        figure = sheet(width, height + _MARGINS_IN, layout.title, result)
+        grid = figure.add_gridspec(rows, columns, wspace=0, hspace=0)
+        for number, panel in enumerate(layout.panels.values()):
+            axes = figure.add_subfigure(grid[number]).add_subplot(projection=panel.projection)
+            letter = f"({string.ascii_lowercase[number]}) " * (len(layout.panels) > 1)
+            axes.set_title(letter + panel.draw(axes), y=1.07 if panel.projection else 1)
+    return figure
+
+
+def alone(panel: Panel, result: Any) -> Any:
+    """The axes of a new figure with this panel in it, a column wide, with no title or footer."""
+    figure = Sheet(figsize=(COLUMN_IN, COLUMN_IN * panel.aspect), layout="constrained")
+    figure.style = style_for(result, column=True)
+    with mpl.rc_context(figure.style):
+        axes = figure.add_subplot(projection=panel.projection)
+        panel.draw(axes)
+    return axes
+
+
+def _source(record: Mapping[str, Any]) -> str:
+    parts, options = [], record.get("options", {})
+    if elements := record.get("elements"):
+        names = ", ".join(
+            s if s.startswith("walker:") else PurePath(s).name for s in elements["sources"]
         )
-        places = figure.subfigures(rows, columns, squeeze=False).flat
-        for letter, place, panel in zip(
-            string.ascii_lowercase, places, self.panels.values(), strict=False
-        ):
-            axes = place.add_subplot(projection=panel.projection)
-            axes.set_title(f"({letter}) {panel.draw(axes, result)}")
-        return figure
+        parts += [
+            f"{record['site']['label']}, from {record['window']['start']}",
+            f"elements: {names}, median age {elements['median_age_days']:.1f} days",
+        ]
+    if preset := options.get("preset") or ", ".join(record.get("presets", ())):
+        parts.append(f"preset: {preset}")
+    if (environment := options.get("environment", "open")) != "open":
+        parts.append(environment)
+    if trials := options.get("trials"):
+        parts.append(f"The model of arXiv:2505.07547, {trials} trials")
+    if "seed" in record:
+        parts.append(f"seed {record['seed']}")
+    return " · ".join([*parts, f"leo-stbf {record['version']}"])

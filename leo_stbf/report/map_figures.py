@@ -1,8 +1,10 @@
 """The paper's Fig. 4, its close-up, and the pass as an animation."""
 
 import io
+from functools import partial
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from contourpy import contour_generator
@@ -14,13 +16,15 @@ from matplotlib.path import Path as Outline
 from matplotlib.ticker import PercentFormatter
 from PIL import Image
 
-from leo_stbf.core.text import spoken_time
+from leo_stbf.core.text import counted, spoken_time
 from leo_stbf.core.work import track
 from leo_stbf.report import style
-from leo_stbf.report.cartography import add_graticule, map_axes, projected
-from leo_stbf.report.style import Sheet, sheet
-from leo_stbf.studies.coverage.maps import Maps, footprints_along, pass_radius_km
+from leo_stbf.report.cartography import Map
+from leo_stbf.report.fonts import legible
+from leo_stbf.report.layouts import Layout, Panel, sheet, style_for
+from leo_stbf.studies.coverage.maps import Maps, footprints_along, near_site, pass_radius_km
 
+MAP_ASPECT = 1.17
 _CONTOURS = {100e-6: "black", 1e-3: "white", 10e-3: "#ff8c42"}
 _ZOOM_KM = 10.0
 _INFEASIBLE: dict[str, Any] = {"facecolor": "#d0d0d0", "hatch": "////", "edgecolor": "#777777"}
@@ -30,6 +34,7 @@ _SITE: dict[str, Any] = {
     "color": "white",
     "markeredgecolor": "black",
     "linestyle": "",
+    "zorder": 7,
 }
 _BELOW: dict[str, Any] = _SITE | {
     "marker": "o",
@@ -37,108 +42,124 @@ _BELOW: dict[str, Any] = _SITE | {
     "color": "black",
     "markeredgecolor": "white",
 }
-_BAR: dict[str, Any] = {"location": "bottom", "shrink": 0.9, "aspect": 28, "pad": 0.02}
+
+
+def footprint_layout(maps: Maps) -> Layout:
+    draws = {"satellites": _satellites, "doppler-offset": _doppler_offset, "interval": _interval}
+    panels = {name: Panel(partial(draw, maps=maps), MAP_ASPECT) for name, draw in draws.items()}
+    return Layout(_dated_title(maps), panels)
+
+
+def close_up_layout(maps: Maps) -> Layout:
+    return Layout(
+        f"Near the site: {_dated_title(maps)}",
+        {
+            "close-up": Panel(partial(_close_up, maps=maps, zoomed=False), MAP_ASPECT),
+            "close-up-10km": Panel(partial(_close_up, maps=maps, zoomed=True), MAP_ASPECT),
+            "feasible-area": Panel(partial(_feasible_area, maps=maps)),
+        },
+    )
 
 
 def _title(maps: Maps) -> str:
-    site = maps.provenance["site"]["name"]
-    return f"{style.legible(maps.name)} ({maps.satellite}) from {style.legible(site)}"
+    return (
+        f"{legible(maps.name)} ({maps.satellite}) from {legible(maps.provenance['site']['name'])}"
+    )
 
 
 def _dated_title(maps: Maps) -> str:
     return f"{_title(maps)} at {maps.time:%Y-%m-%d %H:%M:%S} UTC"
 
 
-def _site(maps: Maps) -> tuple[float, float]:
-    return maps.provenance["site"]["latitude_deg"], maps.provenance["site"]["longitude_deg"]
+def about_the_site(axes: Any, maps: Maps, half_km: float, *, graticule: bool) -> Map:
+    site = maps.provenance["site"]
+    drawn = Map(axes, site["latitude_deg"], site["longitude_deg"], half_km)
+    drawn.draw_ground(graticule=graticule)
+    axes.plot(0, 0, label="site", **_SITE)
+    return drawn
 
 
-def footprint_figure(maps: Maps) -> Sheet:
-    figure = sheet(12, 5.3, _dated_title(maps), maps.provenance)
-    places, grid = figure.add_gridspec(1, 3), maps.footprint
-    _draw_visible(figure, places[0], maps)
-    centre = grid.attrs["centre_latitude_deg"], grid.attrs["centre_longitude_deg"]
-    half_km, limit_s = float(grid["x_km"][-1]), maps.provenance["options"]["max_interval_s"]
-    offset, interval = (
-        map_axes(figure, places[i], *centre, 1.05 * half_km, equal_area=True) for i in (1, 2)
+def _legend(axes: Any, more: list[Any] | None = None, **options: Any) -> None:
+    keys = axes.get_legend_handles_labels()[0] + (more or [])
+    look = {"frameon": True, "framealpha": 0.85, "edgecolor": "none", "handlelength": 1.2} | options
+    legend = axes.legend(
+        handles=keys, loc="upper right", borderaxespad=0.2, labelspacing=0.25, **look
     )
-    for axes in (offset, interval):
-        add_graticule(axes, *centre)
-        axes.plot(*projected(axes, *_site(maps)[::-1]).T, zorder=5, **_SITE)
-        axes.plot(0, 0, zorder=4, **_BELOW)
-
-    offset_khz = grid["doppler_offset_hz"].to_numpy() / 1e3
-    most = abs(offset_khz[grid["in_footprint"]]).max(initial=1e-3)
-    image = _paint(
-        offset, grid, offset_khz, cmap=style.DIVERGING, norm=colors.Normalize(-most, most)
-    )
-    image.set_clip_path(_outline(offset, grid, maps))
-    figure.colorbar(image, ax=offset, label="Doppler offset from the site, Δf (kHz)", **_BAR)
-    offset.set_title("(b) Doppler offset over the footprint")
-
-    shortest_s = min(0.5e-3 / most, limit_s / 2)
-    image = _draw_intervals(interval, grid, maps, shortest_s)[0]
-    _interval_bar(figure, image, interval)
-    interval.set_title(
-        f"(c) τ* ≤ {spoken_time(limit_s)} on {maps.feasible_fraction:.1%} of its area"
-    )
-    keys = [
-        Line2D([], [], label="site", **_SITE),
-        Line2D([], [], label="below the chosen satellite", **_BELOW),
-        Patch(label=f"infeasible: τ* > {spoken_time(limit_s)}", linewidth=0, **_INFEASIBLE),
-    ]
-    interval.legend(
-        handles=keys, loc="lower right", bbox_to_anchor=(1.02, 1.06), ncols=3
-    ).set_in_layout(False)
-    return figure
+    legend.set(zorder=8, in_layout=False)
 
 
-def _draw_visible(figure: Sheet, place: Any, maps: Maps) -> None:
-    visible, site = maps.visible, _site(maps)
-    axes = map_axes(
-        figure,
-        place,
-        *site,
-        1.1 * max(visible["ground_distance_km"].max(), float(maps.footprint["x_km"][-1])),
-    )
-    add_graticule(axes, *site)
-    points = projected(axes, visible["longitude_deg"], visible["latitude_deg"])
+def _satellites(axes: Any, maps: Maps) -> str:
+    visible = maps.visible
+    half_km = 1.1 * max(visible["ground_distance_km"].max(), float(maps.footprint["x_km"][-1]))
+    drawn = about_the_site(axes, maps, half_km, graticule=True)
+    points = drawn.points(visible["longitude_deg"], visible["latitude_deg"])
     speed_km_s = visible["range_rate_m_s"] / 1e3
-    most, size = max(abs(speed_km_s).max(), 0.2), 42 * min(1, (60 / len(visible)) ** 0.6)
+    most, size = max(abs(speed_km_s).max(), 0.2), 36 * min(1, (60 / len(visible)) ** 0.6)
     dots = axes.scatter(
         *points.T, size, speed_km_s, cmap=f"{style.DIVERGING}_r", vmin=-most, vmax=most,
         edgecolors=style.INK, linewidths=0.5, zorder=4,
     )  # fmt: skip
     chosen = points[(visible["norad_id"] == maps.satellite).to_numpy()]
-    axes.scatter(*chosen.T, 150, facecolors="none", edgecolors="black", zorder=4)
-    path = projected(axes, maps.track["longitude_deg"], maps.track["latitude_deg"])
-    axes.plot(*path.T, color=style.INK, linewidth=0.8, zorder=3)
+    axes.scatter(*chosen.T, 130, facecolors="none", edgecolors="black", zorder=4, label="chosen")
+    path = drawn.points(maps.track["longitude_deg"], maps.track["latitude_deg"])
+    axes.plot(*path.T, color=style.INK, linewidth=0.8, zorder=3, label="its track")
     if len(path) > 1:
-        axes.annotate("", path[-1], path[-2], arrowprops={"arrowstyle": "-|>", "color": style.INK})
-    axes.plot(0, 0, zorder=5, **_SITE)
-    figure.colorbar(dots, ax=axes, label="Relative velocity (km/s), positive receding", **_BAR)
+        arrow = {"arrowstyle": "-|>", "color": style.INK}
+        axes.annotate("", path[-1], path[-2], arrowprops=arrow, in_layout=False)
+    _legend(axes)
+    style.colour_bar(dots, axes, "Relative velocity (km/s), positive receding")
     mask_deg = maps.provenance["options"]["min_elevation_deg"]
-    axes.set_title(f"(a) {len(visible)} satellite{'s' * (len(visible) > 1)} above {mask_deg:g}°")
+    return f"{counted(len(visible), 'satellite')} above {mask_deg:g}°"
 
 
-def _axes_m(grid: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
-    return 1e3 * grid["x_km"].to_numpy(), 1e3 * grid["y_km"].to_numpy()
+def _over_the_footprint(axes: Any, maps: Maps) -> float:
+    """Draw the ground under the satellite, and return the largest offset on it, in kHz."""
+    grid, site = maps.footprint, maps.provenance["site"]
+    centre = grid.attrs["centre_latitude_deg"], grid.attrs["centre_longitude_deg"]
+    drawn = Map(axes, *centre, 1.05 * float(grid["x_km"][-1]), equal_area=True)
+    drawn.draw_ground(graticule=True)
+    axes.plot(*drawn.points(site["longitude_deg"], site["latitude_deg"]).T, label="site", **_SITE)
+    axes.plot(0, 0, label="nadir", **_BELOW | {"zorder": 6.5})
+    return abs(grid["doppler_offset_hz"].to_numpy()[grid["in_footprint"]]).max(initial=1) / 1e3
 
 
-def _paint(
+def _doppler_offset(axes: Any, maps: Maps) -> str:
+    most, grid = _over_the_footprint(axes, maps), maps.footprint
+    offset_khz = grid["doppler_offset_hz"].to_numpy() / 1e3
+    image = paint(axes, grid, offset_khz, style.DIVERGING, colors.Normalize(-most, most))
+    image.set_clip_path(_outline(axes, grid, maps))
+    _legend(axes)
+    style.colour_bar(image, axes, "Doppler offset from the site, Δf (kHz)")
+    return "Doppler offset over the footprint"
+
+
+def _interval(axes: Any, maps: Maps) -> str:
+    limit_s = maps.provenance["options"]["max_interval_s"]
+    shortest_s = min(0.5e-3 / _over_the_footprint(axes, maps), limit_s / 2)
+    _interval_bar(_draw_intervals(axes, maps.footprint, maps, shortest_s)[0], axes)
+    _legend(axes, [Patch(label=f"τ* > {spoken_time(limit_s)}", linewidth=0, **_INFEASIBLE)])
+    return f"τ* ≤ {spoken_time(limit_s)} on {maps.feasible_fraction:.1%} of its area"
+
+
+def _axes_km(grid: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    return grid["x_km"].to_numpy(), grid["y_km"].to_numpy()
+
+
+def paint(
     axes: Any, grid: xr.Dataset, values: np.ndarray, cmap: str, norm: colors.Normalize
 ) -> Any:
-    x_m = _axes_m(grid)[0]
-    half_m = x_m[-1] + (x_m[1] - x_m[0]) / 2
+    x_km = _axes_km(grid)[0]
+    half_km = x_km[-1] + (x_km[1] - x_km[0]) / 2
     image = AxesImage(
         axes,
         origin="lower",
-        extent=(-half_m, half_m, -half_m, half_m),
+        extent=(-half_km, half_km, -half_km, half_km),
         interpolation="bilinear",
         interpolation_stage="data",
         zorder=1,
         cmap=cmap,
         norm=norm,
+        in_layout=False,
     )
     image.set_data(values)
     return axes.add_image(image)
@@ -147,17 +168,17 @@ def _paint(
 def _outline(axes: Any, grid: xr.Dataset, maps: Maps) -> PathPatch:
     """Draw the footprint's edge, and return it to clip with."""
     mask_deg = max(maps.provenance["options"]["min_elevation_deg"], 0)
-    tracer = contour_generator(*_axes_m(grid), grid["elevation_deg"], fill_type="OuterCode")
+    tracer = contour_generator(*_axes_km(grid), grid["elevation_deg"], fill_type="OuterCode")
     pieces = [
         Outline(points, codes) for points, codes in zip(*tracer.filled(mask_deg, 91), strict=True)
     ]
-    edge = PathPatch(Outline.make_compound_path(*pieces), fill=False, linewidth=0.7, zorder=3)
-    return axes.add_artist(edge)
+    outline = Outline.make_compound_path(*pieces)
+    return axes.add_artist(PathPatch(outline, fill=False, linewidth=0.7, zorder=3, in_layout=False))
 
 
 def _paint_intervals(axes: Any, grid: xr.Dataset, low_s: float, high_s: float) -> Any:
     interval_s = 0.5 / np.maximum(abs(grid["doppler_offset_hz"].to_numpy()), 1e-9)
-    return _paint(axes, grid, interval_s, cmap=style.SEQUENTIAL, norm=colors.LogNorm(low_s, high_s))
+    return paint(axes, grid, interval_s, style.SEQUENTIAL, colors.LogNorm(low_s, high_s))
 
 
 def _draw_intervals(axes: Any, grid: xr.Dataset, maps: Maps, shortest_s: float) -> list[Any]:
@@ -165,103 +186,76 @@ def _draw_intervals(axes: Any, grid: xr.Dataset, maps: Maps, shortest_s: float) 
     limit_s = maps.provenance["options"]["max_interval_s"]
     image, edge = _paint_intervals(axes, grid, shortest_s, limit_s), _outline(axes, grid, maps)
     band = axes.contourf(
-        *_axes_m(grid), grid["doppler_offset_hz"], [-0.5 / limit_s, 0.5 / limit_s],
+        *_axes_km(grid), grid["doppler_offset_hz"], [-0.5 / limit_s, 0.5 / limit_s],
         colors=[_INFEASIBLE["facecolor"]], hatches=[_INFEASIBLE["hatch"]], zorder=1.5,
     )  # fmt: skip
-    band.set(edgecolor=_INFEASIBLE["edgecolor"], linewidth=0, clip_path=edge)
+    band.set(edgecolor=_INFEASIBLE["edgecolor"], linewidth=0, clip_path=edge, in_layout=False)
     image.set_clip_path(edge)
     return [image, band, edge]
 
 
-def _interval_bar(figure: Sheet, image: Any, axes: Any, **options: Any) -> None:
-    bar = figure.colorbar(image, ax=axes, label="Interval τ* = 1/(2·|Δf|)", **_BAR | options)
+def _interval_bar(image: Any, axes: Any, **options: Any) -> None:
+    bar = style.colour_bar(image, axes, "Interval τ* = 1/(2·|Δf|)", **options)
     style.mark_intervals(bar.ax.xaxis, image.norm.vmin, image.norm.vmax)
 
 
-def close_up_figure(maps: Maps) -> Sheet:
-    figure = sheet(12, 5.3, f"Near the site: {_dated_title(maps)}", maps.provenance)
-    places, wide = figure.add_gridspec(1, 3), maps.close_up
-    fine_km = np.linspace(-_ZOOM_KM, _ZOOM_KM, 301)
-    zoom = wide[["doppler_offset_hz", "elevation_deg"]].interp(x_km=fine_km, y_km=fine_km)
-    panels = []
-    for place, grid, letter in ((places[0], wide, "a"), (places[1], zoom, "b")):
-        half_km = float(grid["x_km"][-1])
-        axes = map_axes(figure, place, *_site(maps), half_km)
-        image, edge = _paint_intervals(axes, grid, 20e-6, 20e-3), _outline(axes, grid, maps)
-        image.set_clip_path(edge)
-        for interval_s, colour in _CONTOURS.items():
-            lines = axes.contour(
-                *_axes_m(grid), grid["doppler_offset_hz"], [-0.5 / interval_s, 0.5 / interval_s],
+def _close_up(axes: Any, maps: Maps, zoomed: bool) -> str:
+    grid = near_site(maps, _ZOOM_KM) if zoomed else maps.close_up
+    half_km = float(grid["x_km"][-1])
+    about_the_site(axes, maps, half_km, graticule=False)
+    image, edge = _paint_intervals(axes, grid, 20e-6, 20e-3), _outline(axes, grid, maps)
+    image.set_clip_path(edge)
+    offset_hz, keys = grid["doppler_offset_hz"].to_numpy(), []
+    for interval_s, colour in _CONTOURS.items():
+        if abs(offset_hz).max() > 0.5 / interval_s:
+            axes.contour(
+                *_axes_km(grid), offset_hz, [-0.5 / interval_s, 0.5 / interval_s],
                 colors=colour, linestyles="-", linewidths=1, zorder=4,
-            )  # fmt: skip
-            lines.set_clip_path(edge)
-        ticks_km = np.linspace(-half_km, half_km, 5)
-        for axis, way in ((axes.xaxis, "East"), (axes.yaxis, "North")):
-            axis.set(visible=True, label_text=f"{way} of the site (km)")
-            axis.set_ticks(1e3 * ticks_km, [f"{km:g}" for km in ticks_km])
-        axes.plot(0, 0, zorder=5, **_SITE)
-        axes.set_title(f"({letter}) τ* within {half_km:g} km")
-        panels.append(axes)
-    _interval_bar(figure, image, panels, extend="both", shrink=0.6, aspect=40)
-    keys = [Line2D([], [], color=c, label=spoken_time(t)) for t, c in _CONTOURS.items()]
-    panels[1].legend(
-        handles=keys, loc="lower left", frameon=True, facecolor="#c8c8c8", framealpha=1
-    )
-    _draw_shares(figure.add_subplot(places[2]), maps)
-    return figure
+            ).set(clip_path=edge, in_layout=False)  # fmt: skip
+            keys.append(Line2D([], [], color=colour, linewidth=1, label=spoken_time(interval_s)))
+    _legend(axes, keys, facecolor="#c8c8c8", framealpha=1)
+    _interval_bar(image, axes, extend="both")
+    return f"τ* within {half_km:g} km"
 
 
-def _draw_shares(axes: Any, maps: Maps) -> None:
+def _feasible_area(axes: Any, maps: Maps) -> str:
     shares, nearest_km = maps.by_distance, maps.nearest_feasible_km
-    axes.semilogx(
-        "distance_km", "share_within", data=shares, color=style.OTHERS[0], label="feasible share"
-    )
+    axes.semilogx(shares["distance_km"], shares["share_within"], color=style.OTHERS[0])
     if nearest_km is not None:
-        axes.axvline(
-            nearest_km,
-            color=style.MUTED,
-            linewidth=0.8,
-            label=f"nearest point: {nearest_km:.3g} km",
-        )
+        label = f"the nearest such point, {nearest_km:.3g} km"
+        axes.axvline(nearest_km, color=style.MUTED, linewidth=0.8, label=label)
+        style.legend_below(axes)
     limit = spoken_time(maps.provenance["options"]["max_interval_s"])
-    axes.set(
-        xlabel="Distance from the site (km)",
-        ylabel="Share of the footprint within that distance",
-        ylim=(-0.02, 1.15),
-        yticks=np.linspace(0, 1, 6),
-    )
-    axes.set_title(f"(c) Where τ* ≤ {limit}")
+    axes.set(xlabel="Distance from the site (km)", ylim=(-0.02, 1.02))
+    axes.set_ylabel(f"Share of the area within it with τ* ≤ {limit}")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     style.mark_plainly(axes.xaxis)
     axes.grid()
-    axes.legend(loc="upper left", frameon=True, edgecolor="none", framealpha=1)
+    return f"Where τ* ≤ {limit}"
 
 
 def animation(maps: Maps) -> bytes:
     """The τ* map along the pass, as a GIF."""
-    figure = sheet(6, 7, _title(maps), maps.provenance)
-    axes = map_axes(figure, 111, *_site(maps), pass_radius_km(maps))
-    add_graticule(axes, *_site(maps))
-    axes.plot(0, 0, zorder=5, **_SITE)
-    path = projected(axes, maps.track["longitude_deg"], maps.track["latitude_deg"])
-    axes.plot(*path.T, color=style.INK, linewidth=0.8, zorder=3)
-    limit_s = maps.provenance["options"]["max_interval_s"]
-    frames: list[Image.Image] = []
-    for i, grid in enumerate(track(footprints_along(maps), "Animating", len(path))):
-        drawn = _draw_intervals(axes, grid, maps, limit_s / 20) + axes.plot(
-            *path[i], zorder=4, **_BELOW
-        )
-        now = maps.track.iloc[i]
-        axes.set_title(
-            f"{now['time']:%Y-%m-%d %H:%M:%S} UTC, {now['elevation_deg']:.0f}° up. "
-            f"Hatched: τ* > {spoken_time(limit_s)}"
-        )
-        if not frames:
-            _interval_bar(figure, drawn[0], axes, extend="min")
-        frames.append(Image.open(io.BytesIO(figure.rendered("png", dpi=90))).convert("RGB"))
-        figure.set_layout_engine(None)
-        for artist in drawn:
-            artist.remove()
+    limit_s, frames = maps.provenance["options"]["max_interval_s"], list[Image.Image]()
+    with mpl.rc_context(style_for(maps)):
+        figure = sheet(6, 7, _title(maps), maps)
+        axes = figure.add_subplot()
+        ground = about_the_site(axes, maps, pass_radius_km(maps), graticule=True)
+        path = ground.points(maps.track["longitude_deg"], maps.track["latitude_deg"])
+        axes.plot(*path.T, color=style.INK, linewidth=0.8, zorder=3)
+        for i, grid in enumerate(track(footprints_along(maps), "Animating", len(path))):
+            drawn = _draw_intervals(axes, grid, maps, limit_s / 20) + axes.plot(*path[i], **_BELOW)
+            now = maps.track.iloc[i]
+            axes.set_title(
+                f"{now['time']:%Y-%m-%d %H:%M:%S} UTC, {now['elevation_deg']:.0f}° up. "
+                f"Hatched: τ* > {spoken_time(limit_s)}"
+            )
+            if not frames:
+                _interval_bar(drawn[0], axes, extend="min")
+            frames.append(Image.open(io.BytesIO(figure.rendered("png", dpi=90))).convert("RGB"))
+            figure.set_layout_engine(None)
+            for artist in drawn:
+                artist.remove()
     buffer = io.BytesIO()
     frames[0].save(buffer, "GIF", save_all=True, append_images=frames[1:], duration=120, loop=0)
     return buffer.getvalue()

@@ -11,16 +11,18 @@ import numpy as np
 import pandas as pd
 
 from leo_stbf.core.text import counted
+from leo_stbf.geometry.gazetteer import towns_within
 from leo_stbf.report import words
-from leo_stbf.report.cartography import coastlines
+from leo_stbf.report.cartography import outlines
+from leo_stbf.report.pictures import Rendered
 from leo_stbf.scenario.options import SETTINGS
-from leo_stbf.studies.coverage.maps import POSITION, VELOCITY, Maps, pass_radius_km
+from leo_stbf.studies.coverage.maps import POSITION, VELOCITY, Maps, pass_radius_km, step_of
 
 _PARTS = Path(__file__).parent / "page_parts"
 
 
-def page_of(result: Any, pictures: Mapping[str, bytes]) -> str:
-    """The page named after the result's class, with `pictures` (PNG, by name) inside it."""
+def page_of(result: Any, figures: Mapping[str, Rendered]) -> str:
+    """The page named after the result's class, with the panels of `figures` inside it."""
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_PARTS),
         autoescape=True,
@@ -34,7 +36,8 @@ def page_of(result: Any, pictures: Mapping[str, bytes]) -> str:
         counted=counted,
         result=result,
         record=result.provenance,
-        pictures={name: base64.b64encode(png).decode() for name, png in pictures.items()},
+        figures=figures,
+        encoded=lambda png: base64.b64encode(png).decode(),
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         explorer_data=_explorer_data,
@@ -48,19 +51,22 @@ def _explorer_data(maps: Maps) -> dict[str, Any]:
     """The pass as states, from which the page works out every pixel itself."""
     site, options, track = maps.provenance["site"], maps.provenance["options"], maps.track
     radius_km = pass_radius_km(maps)
-    lines = coastlines(site["latitude_deg"], site["longitude_deg"], 1.5 * radius_km)
+    centre = site["latitude_deg"], site["longitude_deg"]
+    lines = [line for kind in outlines(*centre, 1.5 * radius_km).values() for line in kind]
+    towns = [town for km in (radius_km, 250) for town in towns_within(*centre, km, 60)]
     return {
         "site": [site["latitude_deg"], site["longitude_deg"], site["height_m"]],
         "maskDeg": max(options["min_elevation_deg"], 0),
         "carrierHz": options["carrier_hz"],
         "limitS": options["max_interval_s"],
         "radiusKm": radius_km,
-        "now": int((track["time"] - maps.time).abs().argmin()),
+        "now": step_of(maps),
         "times": track["time"].dt.strftime("%Y-%m-%d %H:%M:%S").tolist(),
         "below": track[["longitude_deg", "latitude_deg"]].to_numpy().round(4).tolist(),
         "positions": track[POSITION].to_numpy().round(2).tolist(),
         "velocities": track[VELOCITY].to_numpy().round(5).tolist(),
         "coasts": [np.round(line, 3).tolist() for line in lines],
+        "towns": [[town.name, town.longitude_deg, town.latitude_deg] for town in towns],
     }
 
 

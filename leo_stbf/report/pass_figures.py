@@ -1,249 +1,259 @@
 """Figures of the schemes on real passes."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
-from matplotlib.lines import Line2D
 
 from leo_stbf.beamforming.schemes import get_scheme
 from leo_stbf.core.text import spoken_time
 from leo_stbf.report import style
-from leo_stbf.report.style import Sheet, broken, sheet, trace
+from leo_stbf.report.fonts import legible
+from leo_stbf.report.layouts import Layout, Panel
+from leo_stbf.report.style import broken, trace
 from leo_stbf.studies.performance.perform import Performance
 
-_MOST_NAMED, _MOST_HANDOVERS = 8, 150
-_BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.005, 1.0)}
+_MOST_NAMED = 6
+_WITH_LEGEND = 1.2
+
+
+def rates_layout(result: Performance) -> Layout:
+    options = result.provenance["options"]
+    limit = spoken_time(options["max_interval_s"])
+    return Layout(
+        f"Spectral efficiency with the {options['receiver']} receiver and intervals up to {limit}",
+        {
+            "rates": Panel(partial(_means, result=result)),
+            "rates-cdf": Panel(partial(_distribution, result=result, summed=True), _WITH_LEGEND),
+            "user-rates-cdf": Panel(
+                partial(_distribution, result=result, summed=False), _WITH_LEGEND
+            ),
+        },
+    )
+
+
+def timeline_layout(result: Performance) -> Layout:
+    draws = {"doppler": _doppler, "interval": _intervals, "rate": _rates}
+    return Layout(
+        "Along the passes, for one placement of the users and without fading"
+        if _followed(result)
+        else "Over the window",
+        {
+            f"timeline-{name}": Panel(
+                partial(draw, result=result), _WITH_LEGEND if name == "rate" else 0.9
+            )
+            for name, draw in draws.items()
+        },
+    )
+
+
+def sky_layout(result: Performance) -> Layout:
+    return Layout(
+        "The serving satellites", {"sky": Panel(partial(_sky, result=result), 1.15, "polar")}
+    )
+
+
+def beams_layout(result: Performance) -> Layout:
+    views = {"beam": "main lobe", "beam-users": "users"}
+    return Layout(
+        "The matched beam of user 1's satellite on the ground, as a receiver that adds sees it",
+        {
+            f"{name}-m{count}": Panel(partial(_beam, result=result, view=view, count=count), 0.78)
+            for name, view in views.items()
+            for count in result.beams["repetitions"].to_numpy().tolist()
+        },
+    )
+
+
+def _followed(result: Performance) -> bool:
+    return style.can_follow(result.provenance["window"])
 
 
 def _scheme_lines(result: Performance) -> dict[str, dict[str, Any]]:
-    """Each scheme's look, with its M. Baselines are wide: a scheme at M = 1 may lie on one."""
+    """Each scheme's look, with its M."""
     schemes = [result._schemes.get(name) or get_scheme(name) for name in result.table.index]
     looks = style.distinct_lines(schemes)
     for scheme, repetitions in zip(schemes, result.table["repetitions"], strict=True):
-        looks[scheme.name]["linewidth"] = 1.2 if scheme.may_repeat else 2.2
         if repetitions > 1 or (scheme.may_repeat and scheme.auto_repetitions != "own"):
             looks[scheme.name]["label"] += f", M = {repetitions}"
     return looks
 
 
 def _user_lines(result: Performance) -> list[dict[str, Any]]:
+    """A colour and a name for each of a few users. Many share one."""
     names = result.timeline["user_name"].to_numpy().tolist()
+    if len(names) > _MOST_NAMED:
+        shared = {"color": style.OTHERS[0], "linewidth": 0.7}
+        return [shared | {"label": f"each of {len(names)} users"}] + [shared] * (len(names) - 1)
     return [
         {
-            "color": style.OTHERS[k % len(style.OTHERS)],
-            "label": f"user {k + 1}: {style.legible(name, 18)}".removesuffix(f": user {k + 1}")
-            if len(names) <= _MOST_NAMED
-            else None,
-            "marker": "o",
-            "markersize": 3,
+            "color": style.OTHERS[k],
+            "label": f"{k + 1}: {legible(name, 16)}".removeprefix(
+                f"{k + 1}: " * (name == f"user {k + 1}")
+            ),
         }
         for k, name in enumerate(names)
     ]
 
 
-def _by_user(result: Performance, name: str, user: int) -> tuple[np.ndarray, np.ndarray]:
-    """A quantity of one user's satellite against time, broken at handovers."""
-    line = result.timeline.isel(satellite=user)
+def _draw_by_user(
+    axes: Any, result: Performance, along: str, name: str, scale: tuple[Any, Any]
+) -> None:
+    """Each user's satellite: a line that breaks at handovers, or else a dot at each instant."""
     step_s = result.provenance["window"]["step_s"]
-    return broken(
-        line["time"].to_numpy(), line[name].to_numpy(), step_s, line["handover"].to_numpy()
-    )
-
-
-def sky_figure(result: Performance) -> Sheet:
-    figure = sheet(7, 6, "The serving passes", result.provenance)
-    axes: Any = figure.add_subplot(projection="polar")
-    timeline, keys = result.timeline, []
     for user, look in enumerate(_user_lines(result)):
-        azimuth_deg, elevation_deg = (
-            _by_user(result, name, user)[1] for name in ("azimuth_deg", "elevation_deg")
+        line = result.timeline.isel(satellite=user)
+        times, handover = line["time"].to_numpy(), line["handover"].to_numpy()
+        x, y = (
+            convert(line[key].to_numpy()) for convert, key in zip(scale, (along, name), strict=True)
         )
-        keys += trace(axes, np.radians(azimuth_deg), 90 - elevation_deg, **look)
-        starts = np.flatnonzero(np.isnan(np.append(np.nan, elevation_deg[:-1])))
-        axes.plot(
-            np.radians(azimuth_deg[starts]),
-            90 - elevation_deg[starts],
-            "o",
-            color=look["color"],
-            markerfacecolor="white",
-        )
-    lowest_deg = 10 * (float(timeline["elevation_deg"].min()) // 10)
+        if _followed(result):
+            x = (
+                broken(times, y, step_s, handover)[0]
+                if along == "time"
+                else broken(times, x, step_s, handover)[1]
+            )
+            trace(axes, x, broken(times, y, step_s, handover)[1], **look)
+        else:
+            every = 1 + len(times) // (2 * style.MOST_POINTS)
+            axes.plot(x[::every], y[::every], ".", markersize=2.5, **look)
+
+
+def _sky(axes: Any, result: Performance) -> str:
+    _draw_by_user(axes, result, "azimuth_deg", "elevation_deg", (np.radians, lambda up: 90 - up))
+    lowest_deg = 10 * (float(result.timeline["elevation_deg"].min()) // 10)
     rings_deg = np.arange(80, lowest_deg - 1, -10 if lowest_deg >= 0 else -30)
     axes.set(theta_zero_location="N", theta_direction=-1, rlim=(0, 90 - min(lowest_deg, 80)))
+    paper = {"facecolor": "white", "linewidth": 0, "pad": 1}
     axes.set_rgrids(
-        90 - rings_deg,
-        [f"{ring:g}°" for ring in rings_deg],
-        color=style.MUTED,
-        bbox={"facecolor": "white", "linewidth": 0, "pad": 1},
+        90 - rings_deg, [f"{ring:g}°" for ring in rings_deg], color=style.MUTED, bbox=paper
     )
     axes.set_axisbelow(False)
     axes.set_thetagrids(range(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
     axes.set_xlabel("Azimuth around, elevation inwards")
-    start = Line2D(
-        [],
-        [],
-        marker="o",
-        linestyle="",
-        color=style.INK,
-        markerfacecolor="white",
-        label="takes over",
-    )
-    named = keys if len(keys) <= _MOST_NAMED else []
-    figure.legend(
-        handles=[*named, start], title="Serving" if named else None, loc="outside right center"
-    )
-    return figure
+    style.legend_below(axes, 3, drop=4.6)
+    return "Where each stands in its user's sky"
 
 
-def timeline_figure(result: Performance) -> Sheet:
-    figure = sheet(
-        10,
-        8.5,
-        "Along the passes, for one placement of the users and without fading",
-        result.provenance,
-    )
-    doppler, interval, rate = figure.subplots(3, sharex=True)
-    timeline, step_s = result.timeline, result.provenance["window"]["step_s"]
-    times = timeline["time"].to_numpy()
-    for user, look in enumerate(_user_lines(result)):
-        when, doppler_hz = _by_user(result, "doppler_hz", user)
-        trace(doppler, when, doppler_hz / 1e3, **look)
-        when, null_s = _by_user(result, "null_interval_s", user)
-        trace(
-            interval,
-            when,
-            np.where(null_s > 0, null_s, np.nan),
-            linewidth=0.9,
-            **look | {"label": None},
+def _doppler(axes: Any, result: Performance) -> str:
+    _draw_by_user(axes, result, "time", "doppler_hz", (np.asarray, lambda hz: hz / 1e3))
+    axes.set_ylabel("Doppler (kHz)")
+    style.against_time(axes, result.provenance["window"])
+    return "Each user's Doppler" + ", broken at handovers" * _followed(result)
+
+
+def _intervals(axes: Any, result: Performance) -> str:
+    timeline, window = result.timeline, result.provenance["window"]
+    times, looks = timeline["time"].to_numpy(), _scheme_lines(result)
+    null_s = timeline["null_interval_s"].to_numpy().clip(1e-7, 10)
+    if timeline.sizes["satellite"] > 1:
+        middles, parts = (times, null_s) if _followed(result) else style.in_bins(times, null_s)
+        low, middle, high = np.transpose([np.percentile(part, [10, 50, 90]) for part in parts])
+        step_s = window["step_s"] if _followed(result) else np.inf
+        (when, low), (_, high) = (broken(middles, edge, step_s) for edge in (low, high))
+        axes.fill_between(
+            when, low, high, color="#cccccc", linewidth=0, label="τ*, 10th to 90th pct."
         )
-    looks = _scheme_lines(result)
-    for scheme in timeline["scheme"].to_numpy().tolist():
-        own = timeline.sel(scheme=scheme)
-        look = looks[scheme]
-        trace(rate, *broken(times, own["rate"].sum("user").to_numpy(), step_s), **look)
-        if own["repetitions"] > 1:
-            interval.plot(
-                times,
-                own["interval_s"].median("satellite"),
-                **look | {"linestyle": "", "markersize": 3},
-            )
+        trace(axes, *broken(middles, middle, step_s), color=style.MUTED, label="τ*, median")
+    repeating = [
+        name for name in timeline["scheme"].data if timeline["repetitions"].sel(scheme=name) > 1
+    ]
+    chosen = {
+        name: timeline["interval_s"].sel(scheme=name).median("satellite").data for name in repeating
+    }
+    every = 1 + len(times) // 60
+    for place, (name, interval_s) in enumerate(chosen.items()):
+        if looks[name]["linestyle"] != "--":  # an idealised scheme has no one τ
+            look = looks[name] | {"linestyle": "", "label": f"τ of {looks[name]['label']}"}
+            axes.plot(times[place % every :: every], interval_s[place % every :: every], **look)
+    style.mark_limit(axes, result.provenance["options"]["max_interval_s"])
+    axes.set(yscale="log", ylabel="Interval")
+    style.mark_intervals(axes.yaxis, *axes.get_ylim())
+    style.against_time(axes, window, 1)
+    return "τ* against the hardest user, and τ chosen"
 
-    limit_s = result.provenance["options"]["max_interval_s"]
-    style.mark_limit(interval, limit_s)
-    interval.set_yscale("log")
-    low_s, high_s = interval.get_ylim()
-    interval.set_ylim(min(low_s, limit_s / 2), np.clip(high_s, 2 * limit_s, max(0.3, 10 * limit_s)))
-    style.mark_intervals(interval.yaxis, *interval.get_ylim())
-    handovers = times[timeline["handover"].any("satellite").to_numpy()]
-    if len(handovers) > _MOST_HANDOVERS or len(handovers) > 0.8 * len(times):
-        handovers = handovers[:0]  # they would grey the figure; the broken lines still show them
-    for axes in (doppler, interval, rate):
-        label = "handover" if axes is doppler and len(handovers) else None
-        axes.vlines(
-            handovers,
-            0,
-            1,
-            "#00000022",
-            linewidth=0.7,
-            transform=axes.get_xaxis_transform(),
-            label=label,
+
+def _rates(axes: Any, result: Any) -> str:
+    window, looks = result.provenance["window"], _scheme_lines(result)
+    if _followed(result):
+        times, title = result.timeline["time"].to_numpy(), "Each scheme"
+        rates, step_s = result.timeline["rate"].sum("user"), window["step_s"]
+        curves = {name: rates.sel(scheme=name).to_numpy() for name in rates["scheme"].data}
+    else:
+        rates, step_s = result.window["sum_rate"], np.inf
+        times, parts = style.in_bins(rates["time"].to_numpy(), rates.to_numpy().T)
+        means = np.transpose([part.mean(axis=0) for part in parts])
+        curves = dict(zip(rates["scheme"].data, means, strict=True))
+        title = f"Means over {window['duration_s'] / len(times) / 60:.3g} min, of every instant"
+    for place, (name, look) in enumerate(style.unhidden(curves, looks).items()):
+        trace(axes, *broken(times, curves[name], step_s), place, linewidth=1, **look)
+    axes.set(ylabel=style.RATE_LABEL, ylim=(0, None))
+    style.against_time(axes, window, style.columns_for(axes))
+    return title
+
+
+def _means(axes: Any, result: Performance) -> str:
+    table, looks = result.table, _scheme_lines(result)
+    whole = result.counts["unserved_instants"] > 0
+    mean, low, high = (
+        table[name]
+        for name in (
+            ("window_rate", "window_low", "window_high") if whole else ("sum_rate", "low", "high")
         )
-        if axes.get_legend_handles_labels()[0]:
-            axes.legend(**_BESIDE)
-    doppler.set(title="(a) Each user's Doppler from its own satellite", ylabel="Doppler (kHz)")
-    interval.set(
-        title="(b) Each satellite's τ* against its hardest user, and each scheme's chosen τ",
-        ylabel="Interval",
     )
-    rate.set(title="(c) Sum rate", ylabel=style.RATE_LABEL.replace(" (", "\n("), ylim=(0, None))
-    style.mark_times(rate.xaxis, result.provenance["window"])
-    return figure
-
-
-def rates_figure(result: Performance) -> Sheet:
-    options, table = result.provenance["options"], result.table
-    limit = spoken_time(options["max_interval_s"])
-    title = f"Spectral efficiency with a {options['receiver']} receiver and intervals up to {limit}"
-    figure = sheet(12, 4.6, title, result.provenance)
-    means, sums, users = figure.subplots(1, 3)
-    labels, looks = [], _scheme_lines(result)
-    for place, (scheme, row) in enumerate(table.iterrows()):
-        look = looks[str(scheme)] | {"marker": ""}
-        labels.append(look["label"])
-        bounds = [[row["sum_rate"] - row["low"]], [row["high"] - row["sum_rate"]]]
-        means.barh(
-            place,
-            row["sum_rate"],
-            0.7,
-            color=look["color"],
-            xerr=np.abs(bounds),
-            ecolor=style.MUTED,
-            capsize=2,
-        )
-        rates = result.draws["rate"].sel(scheme=scheme)
-        sums.ecdf(rates.sum("user").to_numpy().ravel(), **look)
-        users.ecdf(rates.to_numpy().ravel(), **look)
+    places = np.arange(len(table))
+    axes.barh(places, mean, 0.7, color=[look["color"] for look in looks.values()])
+    if low.notna().any():
+        axes.errorbar(
+            mean, places, xerr=np.abs([mean - low, high - mean]), linestyle="", color="#888888",
+            capsize=2, label="95 % confidence",
+        )  # fmt: skip
     if "simulated_rate" in table:
-        marks = means.plot(
-            table["simulated_rate"], range(len(table)), "D", color="white", markeredgecolor="black"
-        )
-        figure.legend(marks, ["from the sample-level simulation"], loc="outside upper right")
-    means.set_yticks(range(len(table)), labels)
-    means.invert_yaxis()
-    means.set(title="(a) Means, with 95 % confidence intervals", xlabel=style.RATE_LABEL)
-    sums.set(title="(b) The network", xlabel=style.RATE_LABEL, ylabel="Share of trials below")
-    users.set(
-        title="(c) Each user",
-        xlabel="Spectral efficiency (bit/s/Hz)",
-        ylabel="Share of users below",
+        marks = {"color": "white", "markeredgecolor": "black", "label": "simulated"}
+        axes.plot(table["simulated_rate"], places, "D", **marks)
+    axes.set_yticks(
+        places,
+        [look["label"].replace(", common τ, ", ", common τ,\n") for look in looks.values()],
+        linespacing=0.9,
     )
-    sums.grid()
-    users.grid()
-    users.legend(**_BESIDE)
-    return figure
+    axes.set(xlabel="bit/s/Hz in all", ylim=(len(table) - 0.5, -0.5))
+    style.legend_below(axes)
+    return "Over every instant" if whole else "The means"
 
 
-def beams_figure(result: Performance) -> Sheet:
-    title = "The matched beam of user 1's satellite on the ground, as a raw receiver sees it"
-    figure = sheet(11, 8.1, title, result.provenance)
-    beams, panels = result.beams, figure.subplots(2, 3, sharey="row")
+def _distribution(axes: Any, result: Performance, summed: bool) -> str:
+    rates, shares = result.draws["rate"], np.linspace(0, 1, 201)
+    rates = rates.sum("user") if summed else rates
+    curves = {name: np.quantile(rates.sel(scheme=name), shares) for name in rates["scheme"].data}
+    for place, (name, look) in enumerate(style.unhidden(curves, _scheme_lines(result)).items()):
+        trace(axes, curves[name], shares, place, **look)
+    axes.set_xlabel(style.RATE_LABEL if summed else "A user's spectral efficiency (bit/s/Hz)")
+    axes.set(ylabel=f"Share of {'trials' if summed else 'users'} below", ylim=(0, 1))
+    axes.grid()
+    style.legend_below(axes, style.columns_for(axes))
+    return "The network, trial by trial" if summed else "Each user"
+
+
+def _beam(axes: Any, result: Performance, view: str, count: int) -> str:
+    beams, close = result.beams, view == "users"
+    beam = beams.sel(view=view, repetitions=count)
     east_km, north_km = beams["user_east_km"].to_numpy(), beams["user_north_km"].to_numpy()
-    for (row, column), axes in np.ndenumerate(panels):
-        beam = beams.isel(view=row, repetitions=column)
-        half_km, repetitions = float(beam["half_width_km"]), int(beam["repetitions"])
-        extent = (-half_km, half_km, -half_km, half_km)
-        image = axes.imshow(
-            beam["gain_db"],
-            origin="lower",
-            extent=extent,
-            cmap="cividis",
-            interpolation_stage="data",
-            vmin=-25,
-            vmax=0,
-        )
-        axes.scatter(
-            east_km, north_km, 90 if row else 12, "white", edgecolors="black", linewidths=0.6
-        )
-        for user in range(len(east_km) if row else 0):
-            axes.text(
-                east_km[user],
-                north_km[user],
-                str(user + 1),
-                ha="center",
-                va="center_baseline",
-                fontsize=6.5,
-            )
-        interval = f", τ = {spoken_time(float(beam['interval_s']))}" * (repetitions > 1)
-        axes.set(xlim=extent[:2], ylim=extent[2:], xlabel="East of user 1 (km)")
-        axes.set_title(f"M = {repetitions}{interval}: the {beam['view'].item()}")
-        axes.set_ylabel("North of user 1 (km)" * (column == 0))
-    figure.colorbar(
-        image,
-        ax=panels,
-        label="Gain against the peak (dB)",
-        extend="min",
-        shrink=0.7,
-        aspect=30,
-        pad=0.02,
+    extent = float(beam["half_width_km"]) * np.array([-1, 1, -1, 1])
+    image = axes.imshow(
+        beam["gain_db"], origin="lower", extent=tuple(extent), cmap="cividis",
+        interpolation_stage="data", vmin=-25, vmax=0,
+    )  # fmt: skip
+    numbered = close and len(east_km) <= 9
+    axes.scatter(
+        east_km, north_km, 100 if numbered else 12, "white", edgecolors="black", linewidths=0.6
     )
-    return figure
+    for user in range(len(east_km) * numbered):
+        axes.text(east_km[user], north_km[user], str(user + 1), ha="center", va="center_baseline")
+    axes.set(xlim=extent[:2], xlabel="East of user 1 (km); dots are users")
+    axes.set(ylim=extent[2:], ylabel="North of user 1 (km)")
+    axes.locator_params(nbins=4)
+    bar = axes.inset_axes((1.03, 0, 0.04, 1))
+    axes.get_figure().colorbar(
+        image, cax=bar, label="Gain against the peak (dB)", ticks=[0, -10, -20]
+    )
+    return f"M = {count}" + f", τ = {spoken_time(float(beam['interval_s']))}" * (count > 1)

@@ -1,6 +1,9 @@
 """The panels of the verdict. Each draws on the axes that it is given, and returns its title."""
 
+import re
 import textwrap
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +12,7 @@ from matplotlib.patches import Rectangle
 
 from leo_stbf.core.text import spoken_time
 from leo_stbf.report import style
+from leo_stbf.report.layouts import Layout, Panel
 from leo_stbf.report.style import broken, line_of, trace
 from leo_stbf.report.words import step_labels
 from leo_stbf.studies.verdict.study import Study
@@ -19,21 +23,48 @@ _GAIN = "Gain over the baseline (%)"
 _CONFIDENCE = "95 % confidence interval"
 
 
-def ideal_chart(axes: Any, study: Study) -> str:
-    receiver = study.impaired_chart["receiver"][0]  # type: ignore[index]
-    return f"{_receivers_chart(axes, study, receiver)}, no impairments"
+def _layout(
+    title: str, needs: str, **panels: tuple[Any, float]
+) -> Callable[[Study], Layout | None]:
+    """Each panel is a function of axes and a study, with its aspect."""
+
+    def make(study: Study) -> Layout | None:
+        bound = {
+            name.replace("_", "-"): Panel(partial(draw, study=study), aspect)
+            for name, (draw, aspect) in panels.items()
+        }
+        return None if getattr(study, needs) is None else Layout(title, bound)
+
+    return make
 
 
-def impaired_chart(axes: Any, study: Study) -> str:
-    return f"{_chart(axes, study, study.impaired_chart)}, with the impairments"
+def _own_layout(study: Any) -> Layout | None:
+    panels = {}
+    for number, name in enumerate(study.verdict.get("own", ()), 1):
+        for case, draw in (("ideal", _ideal_chart), ("impaired", _impaired_chart)):
+            panels[f"own-{number}-{case}"] = Panel(partial(draw, study=study, own=name), 1.1)
+    return Layout("Your own schemes against the baseline", panels, 2) if panels else None
 
 
-def receiver_chart(axes: Any, study: Study, receiver: str) -> str:
-    return f"{_receivers_chart(axes, study, receiver)}, {receiver} receiver"
+def _ideal_chart(axes: Any, study: Any, own: str | None = None) -> str:
+    impaired = _cells(study.impaired_chart, own)
+    cells = _cells(study.chart, own)
+    cells = cells[cells["receiver"] == impaired["receiver"].iloc[0]]
+    return f"{_chart(axes, study, cells)}, no impairments"
 
 
-def _receivers_chart(axes: Any, study: Any, receiver: str) -> str:
-    return _chart(axes, study, study.chart[study.chart["receiver"] == receiver])
+def _impaired_chart(axes: Any, study: Study, own: str | None = None) -> str:
+    return f"{_chart(axes, study, _cells(study.impaired_chart, own))}, with the impairments"
+
+
+def _receiver_chart(axes: Any, study: Study, receiver: str) -> str:
+    cells = _cells(study.chart, None)
+    return f"{_chart(axes, study, cells[cells['receiver'] == receiver])}, {receiver} receiver"
+
+
+def _cells(chart: Any, own: str | None) -> pd.DataFrame:
+    """The rows for one of the user's own schemes, or else those for the built-in ones."""
+    return chart[chart["own"] & (chart["scheme"] == own) if own else ~chart["own"]]
 
 
 def _chart(axes: Any, study: Study, cells: Any) -> str:
@@ -65,7 +96,7 @@ def _chart(axes: Any, study: Study, cells: Any) -> str:
     return " or ".join(style.look_in(study, name)["label"] for name in cells["scheme"].unique())
 
 
-def snr(axes: Any, study: Any) -> str:
+def _snr(axes: Any, study: Any) -> str:
     for impaired, points in study.by_snr.groupby("impaired"):
         case = "impaired" if impaired else "ideal"
         bounds = [100 * points[end] / points["baseline_rate"] for end in ("gain_low", "gain_high")]
@@ -85,7 +116,7 @@ def snr(axes: Any, study: Any) -> str:
     return "The gain against the SNR"
 
 
-def sources(axes: Any, study: Study) -> str:
+def _sources(axes: Any, study: Study) -> str:
     parts = {
         "tdma_rate": ("TDMA", "#777777"),
         "energy": ("energy of sending all the time", line_of("fdma")["color"]),
@@ -108,8 +139,8 @@ def sources(axes: Any, study: Study) -> str:
     return "Where the gain over TDMA comes from"
 
 
-def impairments(axes: Any, study: Any) -> str:
-    steps = study.impairment_steps
+def _impairments(axes: Any, study: Any) -> str:
+    steps, own = (study.impairment_steps[study.impairment_steps["own"] == o] for o in (False, True))
     places, half = np.arange(len(steps)), (steps["gain_high"] - steps["gain_low"]) / 2
     for scheme, rows in steps.groupby("scheme", sort=False):
         look = style.look_in(study, scheme)
@@ -122,14 +153,30 @@ def impairments(axes: Any, study: Any) -> str:
         steps["baseline_rate"], places - 0.5, places + 0.5, line_of("reuse")["color"], linewidth=2,
         label=_baselines(steps),
     )  # fmt: skip
+    for scheme, rows in own.groupby("scheme", sort=False):
+        look = style.look_in(study, scheme) | {
+            "linestyle": "",
+            "markersize": 8,
+            "markeredgecolor": "white",
+            "markeredgewidth": 0.5,
+            "zorder": 3,
+        }
+        axes.plot(rows["sum_rate"], places[-len(rows) :], **look)
     labels = zip(step_labels(steps), steps["repetitions"], strict=True)
-    axes.set_yticks(places, [textwrap.fill(f"{step}, M\xa0=\xa0{m}", 24) for step, m in labels])
+    axes.set_yticks(
+        places,
+        [
+            textwrap.fill(re.sub(r"(?<=\d) ", "\xa0", f"{step}, M\xa0=\xa0{m}"), 24)
+            for step, m in labels
+        ],
+        linespacing=0.95,
+    )
     axes.set(xlabel="bit/s/Hz in all", ylim=(len(steps) - 0.5, -0.5))
     style.legend_below(axes)
     return "Each impairment in turn"
 
 
-def frequency_error(axes: Any, study: Any) -> str:
+def _frequency_error(axes: Any, study: Any) -> str:
     scan, receiver = study.tolerance, study.provenance["options"]["receiver"]
     error_hz, rate = scan["frequency_error_hz"], scan["sum_rate"]
     look, papers = (
@@ -161,46 +208,74 @@ def _baselines(comparisons: pd.DataFrame) -> str:
 
 
 def _pair_curve(study: Any, column: str, scale: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
-    times = study.pair["time"].dt.tz_localize(None).to_numpy()
-    return broken(
-        times, scale * study.pair[column].to_numpy(), study.provenance["window"]["step_s"]
-    )
+    """Every instant; or over a long window, the medians of runs of them."""
+    times, window = study.pair["time"].dt.tz_localize(None).to_numpy(), study.provenance["window"]
+    values = scale * study.pair[column].to_numpy()
+    if style.can_follow(window):
+        return broken(times, values, window["step_s"])
+    middles, parts = style.in_bins(times, values)
+    return broken(middles, np.array([np.median(part) for part in parts]), np.inf)
 
 
-def _against_time(axes: Any, study: Study) -> None:
-    style.mark_times(axes.xaxis, study.provenance["window"])
-    axes.grid()
-    style.legend_below(axes)
-
-
-def pair_interval(axes: Any, study: Any) -> str:
+def _pair_interval(axes: Any, study: Any) -> str:
     curve = _pair_curve(study, "interval_us", 1e-6)
-    trace(axes, *curve, marker="o", color=style.OTHERS[0], label="τ*, the longer of the two")
+    trace(axes, *curve, color=style.OTHERS[0], label="τ*, the longer of the two")
     style.mark_limit(axes, study.provenance["options"]["max_interval_s"])
     axes.set(yscale="log", ylabel="Interval")
     style.mark_intervals(axes.yaxis, *axes.get_ylim())
-    _against_time(axes, study)
+    style.against_time(axes, study.provenance["window"])
     return f"τ* is over the limit {1 - study.pair['feasible'].mean():.0%} of the time"
 
 
-def pair_sinr(axes: Any, study: Any) -> str:
+def _pair_sinr(axes: Any, study: Any) -> str:
     look: dict[str, Any] = line_of("st-zf") | {"label": "ST-ZF at τ*"}
     trace(axes, *_pair_curve(study, "st_zf_sinr_db"), **look)
     trace(axes, *_pair_curve(study, "tdma_sinr_db"), **line_of("tdma"))
     axes.set_ylabel("SINR of user 1 (dB)")
-    _against_time(axes, study)
+    style.against_time(axes, study.provenance["window"])
     gain_db = (study.pair["st_zf_sinr_db"] - study.pair["tdma_sinr_db"]).median()
     return f"At τ*, ST-ZF is {gain_db:.2f} dB above TDMA"
 
 
-def pair_rate(axes: Any, study: Study) -> str:
+def _pair_rate(axes: Any, study: Study) -> str:
     looks = {
         "st_zf": line_of("st-zf") | {"label": "ST-ZF at τ*"},
         "st_zf_limited": line_of("st-zf-common") | {"label": "ST-ZF within the limit"},
         "tdma": line_of("tdma"),
     }
-    for name, look in looks.items():
-        trace(axes, *_pair_curve(study, f"{name}_rate"), **look)
+    for place, (name, look) in enumerate(looks.items()):
+        trace(axes, *_pair_curve(study, f"{name}_rate"), place, **look)
     axes.set(ylabel=style.RATE_LABEL, ylim=(0, None))
-    _against_time(axes, study)
+    style.against_time(axes, study.provenance["window"])
     return "Spectral efficiency, without fading"
+
+
+LAYOUTS = {
+    "verdict": _layout(
+        "Where repetition pays, by the users' spread and the interval limit",
+        "chart",
+        chart_ideal=(_ideal_chart, 1.1),
+        chart_impaired=(_impaired_chart, 1.1),
+    ),
+    "own": _own_layout,
+    "gain": _layout("What the gain turns on", "chart", snr=(_snr, 0.95), sources=(_sources, 0.8)),
+    "impairments": _layout(
+        "What survives a real receiver",
+        "chart",
+        impairments=(_impairments, 1.15),
+        frequency_error=(_frequency_error, 0.95),
+    ),
+    "receivers": _layout(
+        "The paper's scheme with a receiver that adds its samples, and no impairments",
+        "chart",
+        chart_raw=(partial(_receiver_chart, receiver="raw"), 1.1),
+        chart_tracking=(partial(_receiver_chart, receiver="tracking"), 1.1),
+    ),
+    "pair": _layout(
+        "The paper's own case on these passes: two satellites and two users",
+        "pair",
+        pair_interval=(_pair_interval, 0.85),
+        pair_sinr=(_pair_sinr, 0.85),
+        pair_rate=(_pair_rate, 0.85),
+    ),
+}

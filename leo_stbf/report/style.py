@@ -1,46 +1,50 @@
-"""What all figures share: type, colours, axes, and the line that says where a figure is from."""
+"""What all figures share: type, colours, lines, legends and axes."""
 
-import io
 import itertools
-import textwrap
 from collections.abc import Iterable, Mapping
-from functools import cache
-from pathlib import PurePath
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-from matplotlib import dates, font_manager, ticker
+from matplotlib import dates, ticker
 from matplotlib.axis import Axis
-from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
 from leo_stbf.beamforming.schemes import BUILT_IN, get_scheme
 from leo_stbf.beamforming.schemes.scheme import Scheme
-from leo_stbf.core.text import printable, spoken_time
+from leo_stbf.core.text import spoken_time
+from leo_stbf.report.fonts import as_label
 
+MOST_POINTS = 240
+"""A curve against time with more points than this is drawn as means."""
+_FOLLOWED_STEP_S = 20  # with a longer step, one instant says little about the next
+_BINS = 24
+_MARKERS_A_LINE = 6
 RATE_LABEL = "Sum spectral efficiency (bit/s/Hz)"
 DIVERGING, SEQUENTIAL = "RdBu", "viridis_r"
 INK, MUTED, ALERT = "#1a1a1a", "#666666", "#b2182b"
 
 STYLE: Any = {
-    "font.family": "DejaVu Sans",
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # finding a place for it would cost a tenth of the drawing
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "grid.color": "#e4e4e4",
     "legend.frameon": False,
-    "legend.fontsize": 8.5,
+    "legend.fontsize": "medium",
+    "legend.title_fontsize": "medium",
     "lines.linewidth": 1.4,
     "lines.markersize": 4,
     "hatch.linewidth": 0.5,
     "pdf.fonttype": 42,
-    "savefig.dpi": 160,
-    "text.parse_math": False,  # names from files stay text
+    "savefig.dpi": 150,
+    "savefig.bbox": "standard",
+    "svg.fonttype": "path",
+    "text.parse_math": True,  # `fonts.legible` keeps names from files out of it
     "text.usetex": False,
     "timezone": "UTC",
 }
@@ -50,14 +54,17 @@ OTHERS = ("#4477aa", "#44aa99", "#ddaa33", "#cc6677", "#117733", "#88ccee", "#88
 
 
 def line_of(scheme: Scheme | str) -> dict[str, Any]:
-    """The one look of a scheme. Dashes mark what is idealised, and dots a user's own."""
+    """The one look of a scheme.
+
+    Dashes mark what is idealised, and dashes with dots a user's own.
+    """
     scheme = get_scheme(scheme) if isinstance(scheme, str) else scheme
     dashes = "--" if scheme.role == "idealised" else "-" if scheme.name in BUILT_IN else "-."
     return {
         "color": scheme.colour or OTHERS[0],
         "marker": scheme.marker,
         "linestyle": dashes,
-        "label": legible(scheme.label or scheme.name),
+        "label": as_label(scheme.label or scheme.name),
         "zorder": 2.1 if dashes == "-" else 2.2,  # so that curves which coincide both show
     }
 
@@ -74,15 +81,37 @@ def look_in(result: Any, name: str) -> dict[str, Any]:
     return distinct_lines(own.values()).get(name) or line_of(name)
 
 
-def legend_below(axes: Any, columns: int = 2, **options: Any) -> None:
-    """Under the axes and their label, where it hides no data."""
-    below = axes.transAxes + ScaledTranslation(
-        0, -3.9 * mpl.rcParams["font.size"] / 72, axes.get_figure().dpi_scale_trans
-    )
+def unhidden(
+    curves: Mapping[str, np.ndarray], looks: Mapping[str, dict[str, Any]]
+) -> dict[str, dict[str, Any]]:
+    """The looks of the curves to draw. Those that lie on an earlier one join its label instead."""
+    shown: dict[str, dict[str, Any]] = {}
+    for name, curve in curves.items():
+        close = 0.004 * max(np.max(one) for one in curves.values())
+        twin = next((other for other in shown if np.allclose(curve, curves[other], 0, close)), None)
+        if twin:
+            shown[twin]["label"] += f"\n≈ {looks[name]['label']}".replace(" τ, M", " τ,\n   M")
+        else:
+            shown[name] = dict(looks[name])
+    return shown
+
+
+def columns_for(axes: Any) -> int:
+    """As many columns as the legend's longest line leaves room for."""
+    lines = "\n".join(axes.get_legend_handles_labels()[1]).split("\n")
+    return 2 if max(map(len, lines)) <= 22 else 1
+
+
+def legend_below(axes: Any, columns: int = 2, drop: float = 3.9, **options: Any) -> None:
+    """Under the axes and their label, `drop` lines down, where it hides no data."""
+    if not axes.get_legend_handles_labels()[0]:
+        return
+    inches = drop * mpl.rcParams["font.size"] / 72
+    below = axes.transAxes + ScaledTranslation(0, -inches, axes.get_figure().dpi_scale_trans)
     axes.legend(
         loc="upper right", bbox_to_anchor=(1, 0), bbox_transform=below, ncols=columns,
-        borderaxespad=0, borderpad=0, columnspacing=1, handlelength=1.8, handletextpad=0.5,
-        **options,
+        borderaxespad=0, borderpad=0, columnspacing=0.8, handlelength=1.8, handletextpad=0.4,
+        labelspacing=0.3, frameon=False, **options,
     )  # fmt: skip
 
 
@@ -92,74 +121,10 @@ def colour_bar(image: Any, axes: Any, label: str, **options: Any) -> Any:
     )
 
 
-class Sheet(Figure):
-    """A figure that keeps the style when it is saved, and that Jupyter shows without pyplot."""
-
-    def savefig(self, *args: Any, **kwargs: Any) -> None:
-        with mpl.rc_context(STYLE):
-            super().savefig(*args, **kwargs)
-
-    def _repr_png_(self) -> bytes:
-        return self.rendered("png", dpi=100)
-
-    def rendered(self, kind: str, **options: Any) -> bytes:
-        buffer = io.BytesIO()
-        undated = {"CreationDate": None} if kind == "pdf" else {}
-        self.savefig(buffer, format=kind, metadata=undated, **options)
-        return buffer.getvalue()
-
-
-def sheet(width: float, height: float, title: str, provenance: Mapping[str, Any]) -> Sheet:
-    """An empty figure with its title, and under it its source and any notice about the elements."""
-    figure = Sheet(figsize=(width, height), layout="constrained")
-    figure.suptitle(legible(title, 140), x=0.008, ha="left", fontsize=11, fontweight="bold")
-    lines = textwrap.wrap(
-        legible(_source(provenance), 400), int(17 * width), break_on_hyphens=False
-    )
-    notice = provenance.get("elements", provenance).get("notice")
-    figure.supxlabel(
-        "\n".join([notice, *lines] if notice else lines),
-        x=0.008,
-        ha="left",
-        fontsize=7,
-        color=ALERT if notice else MUTED,
-    )
-    return figure
-
-
-def _source(provenance: Mapping[str, Any]) -> str:
-    parts = []
-    if elements := provenance.get("elements"):
-        names = ", ".join(
-            s if s.startswith("walker:") else PurePath(s).name for s in elements["sources"]
-        )
-        parts += [
-            f"{provenance['site']['label']}, from {provenance['window']['start']}",
-            f"elements: {names}, median age {elements['median_age_days']:.1f} days",
-        ]
-    if trials := provenance.get("options", {}).get("trials"):
-        parts.append(f"The model of arXiv:2505.07547, {trials} trials; bars are ±2 standard errors")
-    if "seed" in provenance:
-        parts.append(f"seed {provenance['seed']}")
-    return " · ".join([*parts, f"leo-stbf {provenance['version']}"])
-
-
-def legible(text: str, longest: int = 28) -> str:
-    """`text` shortened, with "?" for any character that the figures' font lacks."""
-    shown = "".join(char if ord(char) in _glyphs() else "?" for char in printable(text))
-    shown = shown if len(shown) <= longest else shown[: longest - 1] + "…"
-    return f" {shown}" if shown.startswith("_") else shown  # a legend hides such labels
-
-
-@cache
-def _glyphs() -> set[int]:
-    return set(font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_charmap())
-
-
 def mark_intervals(axis: Axis, low_s: float, high_s: float) -> None:
     """Ticks such as "100 µs" on a logarithmic axis in seconds."""
     decades = np.log10(high_s / low_s)
-    steps = (1,) if decades > 2.5 else (1, 2, 5) if decades > 0.6 else tuple(range(1, 10))
+    steps = (1,) if decades > 1.9 else (1, 2, 5) if decades > 0.6 else tuple(range(1, 10))
     axis.set_major_locator(ticker.LogLocator(subs=steps))
     axis.set_major_formatter(lambda value, _: spoken_time(value))
     axis.set_minor_formatter(ticker.NullFormatter())
@@ -183,9 +148,27 @@ def mark_times(axis: Any, window: Mapping[str, Any]) -> None:
     axis.set_label_text(f"Time (UTC), from {np.datetime_as_string(first, 'D')}")
 
 
+def can_follow(window: Mapping[str, Any]) -> bool:
+    """Whether the instants are close enough, and few enough, to be joined by lines."""
+    return window["step_s"] <= _FOLLOWED_STEP_S and window["instants"] <= MOST_POINTS
+
+
+def against_time(axes: Any, window: Mapping[str, Any], columns: int = 2) -> None:
+    mark_times(axes.xaxis, window)
+    axes.grid()
+    legend_below(axes, columns)
+
+
+def in_bins(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The middles of a few runs of instants, and the values (instant, ...) in each."""
+    count = min(_BINS, len(times))
+    middles = [run[0] + (run[-1] - run[0]) / 2 for run in np.array_split(times, count)]
+    return np.array(middles), np.array_split(values, count)
+
+
 def mark_limit(axes: Any, limit_s: float) -> None:
     axes.axhline(
-        limit_s, color=INK, linestyle="--", linewidth=1, label=f"limit, {spoken_time(limit_s)}"
+        limit_s, color=INK, linestyle=":", linewidth=1, label=f"limit, {spoken_time(limit_s)}"
     )
 
 
@@ -199,7 +182,17 @@ def broken(
     return np.insert(times, where, times[where]), np.insert(finite, where, np.nan)
 
 
-def trace(axes: Any, x: np.ndarray, y: np.ndarray, **look: Any) -> Any:
-    """A line with gaps, with a marker on each point that stands alone between them."""
+def trace(axes: Any, x: np.ndarray, y: np.ndarray, place: int = 0, **look: Any) -> None:
+    """A line with gaps. A point that stands alone between gaps gets a dot.
+
+    If the look has a marker, the line shows a few, as its legend does. Each `place` has them
+    elsewhere, so that lines which meet can be told apart.
+    """
     gaps = np.pad(np.isnan(y), 1, constant_values=True)
-    return axes.plot(x, y, markevery=(gaps[:-2] & gaps[2:]).tolist(), **look)
+    lone, every = gaps[:-2] & gaps[2:], max(1, len(y) // _MARKERS_A_LINE)
+    if "marker" in look:
+        marked = np.arange(len(y)) % every == int(every * (0.38 * place + 0.2)) % every
+        axes.plot(x, y, markevery=(marked | lone).tolist(), **look)
+    else:
+        axes.plot(x, y, **look)
+        axes.scatter(x[lone], y[lone], 6, look["color"])

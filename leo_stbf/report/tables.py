@@ -90,7 +90,7 @@ class Tally:
 def save_table(blocks: Iterable[pd.DataFrame], path: Path) -> None:
     """Stream `blocks` to a CSV or Parquet file, with their provenance in a JSON file beside it."""
     tally, beside = Tally(blocks), f"{path.name}.json"
-    with staged(path.parent, [path.name, beside]) as scratch:
+    with staged(path.parent, [path.name, beside], path.name) as scratch:
         write = _write_parquet if path.suffix.lower() == ".parquet" else write_csv
         write(scratch / path.name, tally)
         (scratch / beside).write_text(to_json(tally.record, indent=2), encoding="utf-8")

@@ -9,10 +9,19 @@ import pandas as pd
 
 from leo_stbf.beamforming.schemes import BUILT_IN, get_scheme
 from leo_stbf.core.text import counted, listed, spoken_span, spoken_time
+from leo_stbf.studies.verdict.sentences import RECEIVERS
 
 _LISTED_COUNTS = 5
 _LISTED_KM = (1, 5, 10, 25, 50, 100, 200)
-_DESIGNS = ("the paper's idealised rate", "a common interval", "the best design")
+_DESIGNS = ("the paper's idealised rate", "a common interval", "the best design", "no impairments")
+TERMS = (
+    "M is how many times each block is sent, and τ the interval between them. τ* is the interval "
+    "that would null a satellite's hardest other user."
+)
+SWEEP_CAPTION = (
+    "Spectral efficiency in bit/s/Hz, over every instant. Each point's best scheme that can be "
+    "built is set against its baseline."
+)
 
 
 def setting_rows(record: Mapping[str, Any]) -> list[tuple[str, str]]:
@@ -38,8 +47,23 @@ def setting_rows(record: Mapping[str, Any]) -> list[tuple[str, str]]:
             f"{', '.join(elements['sources'])}{selection}: {elements['satellites']:,} satellites"
             f"{excluded}, median age {elements['median_age_days']:.1f} days",
         ),
+        ("Link", _link(record["options"]) if "preset" in record["options"] else ""),
     ]
     return [row for row in rows if row[1]]
+
+
+def _link(options: Mapping[str, Any]) -> str:
+    users = options["users"] or len(options["satellites"] or range(4))
+    who = (
+        f"{counted(users, 'user')} within {options['radius_km']:g} km"
+        if isinstance(users, int)
+        else f"users of {users}"
+    )
+    ground = "in the open" if options["environment"] == "open" else options["environment"]
+    return (
+        f"preset {options['preset']}, {ground}; {who}; repeats up to "
+        f"{spoken_time(options['max_interval_s'])} apart"
+    )
 
 
 def maps_in_words(summary: Mapping[str, Any]) -> str:
@@ -94,6 +118,10 @@ def distance_rows(by_distance: pd.DataFrame) -> list[dict[str, str]]:
     ]
 
 
+def _number(value: float) -> str:
+    return "" if math.isnan(value) else f"{value:.2f}"
+
+
 def _between(low: float, high: float, sign: str = "") -> str:
     return "too few trials" if math.isnan(low) else f"{low:{sign}.2f} to {high:{sign}.2f}"
 
@@ -113,18 +141,19 @@ def outcome_of(comparison: Mapping[str, Any]) -> str:
 
 
 def scheme_rows(table: pd.DataFrame) -> list[dict[str, str]]:
+    """None if no instant has a satellite for every user."""
     rows = []
-    for scheme, row in table.to_dict("index").items():
+    for scheme, row in table.dropna(subset="sum_rate").to_dict("index").items():
         compared = row["outcome"] != "baseline"
         cells = {
             "Scheme": str(scheme),
-            "Sum rate": f"{row['sum_rate']:.2f}",
+            "Sum rate": _number(row["sum_rate"]),
             "95 % confidence": _between(row["low"], row["high"]),
-            "5th pct. user": f"{row['user_rate_p5']:.2f}",
-            "Fairness": f"{row['fairness']:.2f}",
+            "5th pct. user": _number(row["user_rate_p5"]),
+            "Fairness": _number(row["fairness"]),
             "M": str(row["repetitions"]),
-            "Median τ": spoken_time(row["interval_us"] / 1e6) if row["repetitions"] > 1 else "",
-            "τ* feasible": ""
+            "Median τ": spoken_time(row["interval_us"] / 1e6) if row["interval_us"] > 0 else "",
+            "Time with τ* in limit": ""
             if math.isnan(row["feasible_share"])
             else f"{row['feasible_share']:.0%}",
             f"Against {row['baseline']}": f"{_percent(row)} {outcome_of(row)}"
@@ -133,6 +162,117 @@ def scheme_rows(table: pd.DataFrame) -> list[dict[str, str]]:
         }
         rows.append(cells)
     return rows
+
+
+def window_rows(table: pd.DataFrame) -> list[dict[str, str]]:
+    return [
+        {
+            "Scheme": str(scheme),
+            "Whole window": _number(row["window_rate"]),
+            "95 % confidence": _between(row["window_low"], row["window_high"]),
+            "Against the baseline": _gain(_over_window(row)),
+        }
+        for scheme, row in table.to_dict("index").items()
+    ]
+
+
+def _over_window(row: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: row.get(f"window_{key}") for key in ("gain_percent", "outcome", "pays")}
+
+
+def _gain(comparison: Mapping[str, Any]) -> str:
+    if comparison["outcome"] in ("baseline", "no coverage"):
+        return comparison["outcome"]
+    return f"{_percent(comparison)} {outcome_of(comparison)}".strip()
+
+
+def scheme_summaries(result: Any) -> list[tuple[str, str]]:
+    return [(one.name, one.summary or "Your own.") for one in result._schemes.values()]
+
+
+def verdict_rows(verdict: Mapping[str, Any]) -> list[dict[str, str]]:
+    """The paper's comparison, the verdict's, and any schemes of the user's own."""
+    cases = ("ideal", "impaired")
+
+    def row(role: str, pair: Mapping[str, Any], side: str) -> dict[str, str]:
+        ideal, repeats = pair["ideal"], side == "scheme"
+        cells = {"Scheme": f"{role}: {ideal[side]}"}
+        for case in cases:
+            rate = pair[case]["sum_rate" if repeats else "baseline_rate"]
+            gain = (
+                100 * (rate / verdict[case]["baseline_rate"] - 1)
+                if verdict[case]["baseline_rate"]
+                else math.nan
+            )
+            judged = pair is not verdict or repeats
+            cells[case.title()] = f"{rate:.2f}" + f" ({_percent({'gain_percent': gain})})" * judged
+        design = f"{ideal['repetitions']}, {spoken_time(ideal['interval_s'])}"
+        p5 = (pair[case]["user_rate_p5" if repeats else "baseline_user_rate_p5"] for case in cases)
+        return cells | {
+            "M, τ": design if repeats and ideal["repetitions"] > 1 else "",
+            "5th pct. user": ", ".join(f"{value:.2f}" for value in p5),
+        }
+
+    paper = verdict["paper"]
+    rows = [row("Paper's baseline", paper, "baseline"), row("Paper's scheme", paper, "scheme")]
+    if any(paper[case] != verdict[case] for case in cases):
+        rows += [
+            row("Best without Doppler", verdict, "baseline"),
+            row("Best design", verdict, "scheme"),
+        ]
+    return rows + [row("Yours", pair, "scheme") for pair in verdict["own"].values()]
+
+
+def verdict_caption(verdict: Mapping[str, Any], receiver: str) -> str:
+    return (
+        "All users' bit/s/Hz, ideal and impaired. Each block is sent M times, τ apart. The paper's "
+        f"scheme has {RECEIVERS[receiver]}. Impaired means {listed(verdict['impairments'])}."
+    )
+
+
+def sweep_rows(sweep: Any) -> list[dict[str, str]]:
+    """One row for each point that did not fail."""
+    rows = []
+    for place, table in _points(sweep):
+        schemes = (sweep._schemes.get(name) or get_scheme(name) for name in table["scheme"])
+        buildable = table[[scheme.role == "candidate" for scheme in schemes]]
+        best = (
+            (buildable if len(buildable) else table)
+            .sort_values("window_rate", kind="stable")
+            .iloc[-1]
+        )
+        covered = best["coverage_share"] > 0
+        rows.append(
+            place
+            | {
+                "Covered": f"{best['coverage_share']:.0%}",
+                "Scheme": f"{best['scheme']}, M = {best['chosen_repetitions']:.0f}"
+                if covered
+                else "",
+                "Rate": _number(best["window_rate"]),
+                "Baseline": best["window_baseline"] if covered else "",
+                "Outcome": _gain(_over_window(best)),
+            }
+        )
+    return rows
+
+
+def sweep_rate_rows(sweep: Any) -> list[dict[str, str]]:
+    blank = dict.fromkeys(sweep.table["scheme"], "")
+    return [
+        place | blank | dict(zip(table["scheme"], map(_number, table["window_rate"]), strict=True))
+        for place, table in _points(sweep)
+    ]
+
+
+def _points(sweep: Any) -> list[tuple[dict[str, str], pd.DataFrame]]:
+    """Each point's axes, with the place that its site resolved to, and its rows."""
+    axes, table = list(sweep.axes), sweep.table
+    groups = table.groupby(axes, sort=False) if axes else [((), table)] * (not table.empty)
+    return [
+        (dict(zip(axes, map(str, values), strict=True)) | {"Place": rows["place"].iloc[0]}, rows)
+        for values, rows in groups
+    ]
 
 
 def step_labels(steps: pd.DataFrame) -> list[str]:

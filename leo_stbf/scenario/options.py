@@ -3,12 +3,13 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
 from leo_stbf.beamforming.schemes import BUILT_IN, scheme_names
 from leo_stbf.core import constants, kinds, limits
 from leo_stbf.core.errors import InputError
+from leo_stbf.core.text import NUMBER, tidy
 
 if TYPE_CHECKING:
     from leo_stbf.elements.sets import Catalog
@@ -56,6 +57,19 @@ class _Elements:
 
     def format(self, value: Any) -> str:
         return value.sources[0] if hasattr(value, "sources") else str(value)
+
+
+class _Text:
+    def parse(self, text: str, name: str) -> str:
+        return self.check(text.strip(), name)
+
+    def check(self, value: Any, name: str) -> str:
+        if not isinstance(value, str) or not value:
+            raise InputError(f"{name} must be a name, not {value!r}.")
+        return value
+
+    def format(self, value: str) -> str:
+        return value
 
 
 class _SchemeName:
@@ -107,6 +121,7 @@ def _radio(flag: str, kind: kinds.Kind, metavar: str, help: str, paper: str) -> 
     return _option(None, flag, kind, metavar, help, f"{paper}, unless a preset says otherwise")
 
 
+_PARTS = re.compile(rf"({NUMBER}) ?pp([mb])", re.IGNORECASE)
 _LOSS = kinds.DECIBELS.within(0, 100)
 
 
@@ -123,7 +138,7 @@ class Options:
         "users",
         _Users(),
         "N|FILE",
-        "How many users to draw in a disc, or a CSV of name,lat,lon.",
+        "How many users to draw in a disc, or a file of them: CSV or GeoJSON.",
         "4, or one a satellite",
     )
     radius_km: float = _option(25.0, "radius", kinds.KILOMETRES, "LENGTH", "The disc's radius.")
@@ -212,6 +227,14 @@ class Options:
         ("all", "paper"),
         "Compare with the best scheme that needs no Doppler, or only with the paper's.",
     )
+    against: str | None = _option(
+        None,
+        "against",
+        _Text(),
+        "SCHEME",
+        "Compare the table's rows with this scheme, built in or yours.",
+        "the baseline",
+    )
     min_gain_percent: float = _option(
         5.0, "min-gain", kinds.PERCENT, "PERCENT", "The least gain that counts as paying."
     )
@@ -274,7 +297,7 @@ class Options:
         "frequency-error",
         kinds.FREQUENCY,
         "FREQ",
-        "Each receiver's residual carrier frequency offset, RMS.",
+        "Each receiver's residual carrier frequency offset, RMS, in Hz or ppm.",
         "0Hz; 200Hz in the impaired verdict",
     )
     designed_for: str | None = _choice(
@@ -344,13 +367,48 @@ DEFAULTS: dict[str, Any] = {item.name: item.default for item in fields(Options)}
 
 def parse_options(typed: Mapping[str, str], prefix: str) -> Options:
     """Options from what a person typed, by flag. `prefix` goes before a flag in a message."""
-    return Options(
+    relative = _PARTS.fullmatch(tidy(typed.get("frequency-error", "")))
+    options = Options(
         **{
             name: setting.kind.parse(typed[setting.flag], prefix + setting.flag)
             for name, setting in SETTINGS.items()
-            if setting.flag in typed
+            if setting.flag in typed and not (relative and name == "frequency_error_hz")
         }
     )
+    if relative:
+        from leo_stbf.channel.link import link_of
+
+        carrier_hz = options.carrier_hz or link_of(options.preset, {}).carrier_hz
+        error_hz = float(relative[1]) * carrier_hz / (1e6 if relative[2].lower() == "m" else 1e9)
+        error_hz = kinds.FREQUENCY.check(float(f"{error_hz:.12g}"), f"{prefix}frequency-error")
+        options = replace(options, frequency_error_hz=error_hz)
+    return options
+
+
+def cautions_about(typed: Mapping[str, Any], prefix: str) -> list[str]:
+    """Bare numbers that are read in seconds or hertz, where the writer may have meant otherwise."""
+    bare = {
+        key: tidy(text)
+        for key, text in typed.items()
+        if isinstance(text, str) and re.fullmatch(NUMBER, tidy(text))
+    }
+    notes = []
+    if (number := bare.get("max-interval")) and float(number) > 0:
+        notes.append(
+            f"{prefix}max-interval {number} is read as {number} s. Write {number}ms or {number}us "
+            "if you mean that."
+        )
+    if (number := bare.get("bandwidth")) and float(number) < 1e5:
+        notes.append(
+            f"{prefix}bandwidth {number} is read as {number} Hz. Write {number}kHz if you "
+            "mean that."
+        )
+    if (number := bare.get("frequency-error")) and 0 < float(number) < 2:
+        notes.append(
+            f"{prefix}frequency-error {number} is read as {number} Hz. Write {number}ppm or "
+            f"{number}kHz if you mean that."
+        )
+    return notes
 
 
 def arguments_of(options: Options) -> list[str]:

@@ -1,9 +1,11 @@
 """What every result records about how it was made."""
 
 import contextlib
+import re
 import shlex
+import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -12,6 +14,7 @@ import numpy as np
 from leo_stbf.core import kinds
 from leo_stbf.core.errors import InputError, StbfWarning
 from leo_stbf.core.files import iso
+from leo_stbf.core.text import listed, printable
 from leo_stbf.core.times import parse_zone
 from leo_stbf.core.version import __version__
 from leo_stbf.elements.sets import FRESH_DAYS, Catalog
@@ -87,7 +90,21 @@ def repeat_command(
     if window.duration_s:
         words += ["--duration", kinds.DURATION.format(window.duration_s)]
         words += ["--step", kinds.DURATION.format(window.step_s)] * step
-    return shlex.join([*words, *arguments])
+    return command_line([*words, *arguments])
+
+
+def command_line(words: Iterable[str]) -> str:
+    """With the quotes of this machine's shell: on Windows, those that cmd and PowerShell share."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    return " ".join(
+        w if re.fullmatch(r"[\w:./\\+=-]+", w) else '"' + w.replace('"', '""') + '"' for w in words
+    )
+
+
+def leaving_out(command: str, names: Sequence[str]) -> str:
+    """`command`, with a comment that names what was given in Python and so cannot be repeated."""
+    return command + f"  # cannot include {printable(listed(names))}, given in Python" * bool(names)
 
 
 def _as_typed(site: Site) -> str:

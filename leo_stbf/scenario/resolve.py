@@ -187,7 +187,7 @@ def _design_orbits(orbits: Orbits, options: Options) -> Orbits:
     if catalog is None:
         return orbits
     if not isinstance(catalog, Catalog):
-        catalog = load_elements(catalog, near=orbits.window.start)
+        catalog = load_elements(catalog, near=(orbits.window.start, orbits.window.end))
     design = Orbits(catalog, orbits.window, engine=orbits.engine, allow_stale=orbits.allow_stale)
     if not np.isin(design.norad_id, orbits.norad_id).any():
         raise InputError(

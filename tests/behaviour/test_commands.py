@@ -124,7 +124,10 @@ def test_an_empty_sky_names_the_next_pass(cli, command):
         (f"perform {HERE} --radius 25", "needs a unit"),
         (f"perform {HERE} --array 9999x9999", "--array"),
         (f"perform {HERE} --max-interval 10ns", "shorter than one sample"),
-        (f"perform {HERE} --duration 24h --step 1s --array 64x64", "channel entries"),
+        (
+            f"perform {HERE} --duration 24h --step 1s --array 64x64 --save-channels",
+            "channel entries",
+        ),
         (f"perform {HERE} --array 1x1 --duration 1h --draws 10000", "Too many links"),
         (f"perform {HERE} --users 12 --max-interval 1s --schemes st-zf", "search steps"),
         (f"perform {HERE} --schemes tmda", "Did you mean 'tdma'"),
@@ -193,6 +196,7 @@ def test_maps_writes_its_files_and_its_command_repeats_it(cli):
     assert again["nearest_feasible"] == first["nearest_feasible"]
 
 
+@pytest.mark.release
 def test_the_pass_as_an_animation(cli, monkeypatch):
     monkeypatch.setattr("leo_stbf.studies.coverage.maps._TRACK_STEPS", 4)
     assert cli(f"maps {HERE} --grid 21 --animation --out out").status == 0
@@ -220,7 +224,8 @@ def test_only_our_own_unchanged_files_are_overwritten(cli):
 def test_a_later_run_deletes_nothing(cli):
     for figure in (6, 7):
         cli(f"paper --figure {figure} --trials 2 --out out")
-    assert {path.name for path in Path("out").glob("*.png")} == {"fig6.png", "fig7.png"}
+    assert [path.name for path in Path("out").glob("*.png")] == ["fig7.png"]
+    assert [path.name for path in Path("out").glob(".leo-stbf/earlier/*/*/*.png")] == ["fig6.png"]
 
 
 def test_an_interrupted_run_leaves_the_earlier_result(cli, monkeypatch):
@@ -242,13 +247,13 @@ def test_names_from_files_stay_text(cli):
     Path("sets.csv").write_text(as_csv([OMM | {"OBJECT_NAME": name}]))
     Path("users.csv").write_text(as_csv([{"name": name, "lat": 51.5, "lon": 0}]))
     where = "London --elements sets.csv --start 2018-07-04T06:08 --min-elevation 0"
-    for command in ("sky", "maps --grid 21 --out out", "perform --users users.csv --out out"):
+    for command in ("sky", "maps --grid 21 --out maps", "perform --users users.csv --out out"):
         run = cli(f"{command} {where}")
         assert (run.status, "\x1b" in run.out + run.err) == (0, False)
     page = Path("out/report.html").read_text()
     assert "&lt;img src=x" in page
     assert "<img src=x" not in page
-    [row] = csv.DictReader(Path("out/visible.csv").read_text().splitlines())
+    [row] = csv.DictReader(Path("maps/visible.csv").read_text().splitlines())
     assert row["name"].startswith("'=cmd")
     assert float(row["doppler_hz"])
 
@@ -272,9 +277,10 @@ def test_paper_has_its_rows_and_the_same_seed_gives_the_same_numbers(cli):
     assert {row["users"] for row in first} == set(range(2, 11))
 
 
+@pytest.mark.release
 def test_paper_draws_every_figure(cli):
     assert "Holds" in cli("paper --trials 3 --out out").out
-    for name in ("fig4", "fig6", "fig7", "fig8", "fig9", "fig10", "spread"):
+    for name in ("fig4", "fig6", "fig7", "fig8", "fig9", "fig10", "spread", "beyond"):
         assert Path(f"out/{name}.pdf").read_bytes().startswith(b"%PDF")
         assert Path(f"out/{name}.png").read_bytes().startswith(b"\x89PNG")
 
@@ -288,6 +294,7 @@ def test_the_budget_names_its_sources(cli):
     assert "assumption" in rows["Scan loss"]["source"]
     assert rows["Noise figure"]["source"] == "given"
     losses = sum(rows[item]["value"] for item in ("Path loss", "Atmosphere", "Shadow margin"))
+    losses += 3 + 5  # polarisation, and the handset's -5 dBi
     assert rows["C/N"]["value"] == pytest.approx(
         rows["EIRP"]["value"] - losses - rows["Noise power"]["value"]
     )

@@ -108,8 +108,8 @@ def test_instants_with_too_few_satellites_are_counted(bundled):
         60 - enough,
     )
     assert f"At {60 - enough} of 60 instants" in result.provenance["warnings"][0]
-    with pytest.raises(stbf.NothingInViewError, match="at most 1"):
-        at_seoul(min_elevation_deg=80)
+    with pytest.raises(stbf.NothingInViewError, match="No satellite is in view"):
+        at_seoul(min_elevation_deg=89)
     with pytest.raises(stbf.NothingInViewError, match=r"Below the mask: 44952.*next pass"):
         at_seoul(stbf.Window("2024-07-05T11:00"), satellites=[44952])
 
@@ -133,7 +133,7 @@ def test_users_far_from_the_site_bring_a_warning(bundled):
         )
 
 
-@pytest.mark.parametrize("users", [1, 2, 32])
+@pytest.mark.parametrize("users", [1, 2, pytest.param(32, marks=pytest.mark.release)])
 def test_any_number_of_users(users):
     result = at_seoul(users=users, draws=8, policy="doppler", repetitions=2, frequency_error_hz=50)
     assert np.isfinite(result.table[["sum_rate", "low", "high", "fairness"]]).all(axis=None)

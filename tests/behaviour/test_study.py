@@ -1,5 +1,6 @@
 """The main job, its verdict, and its page in a real browser."""
 
+import contextlib
 import json
 import re
 import shutil
@@ -20,7 +21,11 @@ from support import FOUR_SATELLITES, NOON, SEOUL
 def studied(tmp_path_factory):
     """The folder that the README's command leaves."""
     folder = tmp_path_factory.mktemp("study")
-    with pytest.raises(SystemExit, match="0"):
+    with (
+        (folder / "printed").open("w") as screen,
+        contextlib.redirect_stdout(screen),
+        pytest.raises(SystemExit, match="0"),
+    ):
         main(["study", "Seoul", "--elements", "bundled", "--out", str(folder)])
     return folder
 
@@ -34,7 +39,7 @@ def test_the_main_job(studied, summary):
     assert (summary["maps"]["satellite"], summary["maps"]["visible"]) == (44952, 48)
     assert summary["window"]["duration_s"] == 600
     assert len(summary["performance"]["rates"]) == 11
-    assert len(list(studied.glob("*.png"))) == len(list(studied.glob("*.pdf"))) == 11
+    assert len(list(studied.glob("*.png"))) == len(list(studied.glob("*.pdf"))) == 12
     assert (studied / "report.html").stat().st_size < 10e6
 
 
@@ -43,7 +48,7 @@ def test_the_verdict_agrees_with_perform(bundled, summary):
     rates, ideal = summary["performance"]["rates"], verdict["ideal"]
     assert (verdict["pays"], ideal["outcome"], ideal["scheme"]) == (False, "wins", "st-joint")
     assert (ideal["sum_rate"], ideal["baseline_rate"]) == (rates["st-joint"], rates["reuse"])
-    assert f"gains {ideal['gain_percent']:.1f} % when ideal" in verdict["answer"]
+    assert f"gains {ideal['gain_percent']:.1f} % in ideal conditions" in verdict["answer"]
     shortest = verdict["shortest_paying"]
 
     def pays(limit_s):
@@ -135,22 +140,28 @@ def test_an_estimation_error_is_an_impairment_and_st_zf_gets_its_best_m(bundled)
     assert compare(close, [stbf.get_scheme("st-zf-common")]).candidate.repetitions == 3
 
 
-def test_the_verdict_and_the_plots_own_up_to_gaps(bundled):
+def test_the_verdict_owns_up_to_gaps(bundled):
     options = stbf.Options(users=2, min_elevation_deg=72, schemes=["tdma"], repetitions=2)
     study = stbf.study(bundled, SEOUL, stbf.Window(NOON, 1800, 60), options)
-    served = study.performance.counts["served_instants"]
-    assert study.verdict["sentences"][0].startswith(f"Only {served} of 30 instants")
-    [line] = stbf.figures(study.performance)["timeline"].axes[2].lines
-    assert any(line.get_markevery())
+    share = study.performance.counts["served_instants"] / 30
+    assert f"one for every user for {100 * share:.1f} %" in study.verdict["notes"][0]
 
 
-def test_with_too_few_satellites_there_are_still_maps(cli):
-    result = cli("study Seoul --elements bundled --min-elevation 80 --duration 20s --json").json
-    assert (result["maps"]["satellite"], result["performance"], result["verdict"]["pays"]) == (
-        44952,
-        None,
-        None,
-    )
+def test_with_one_satellite_the_reason_is_that_nothing_interferes(cli):
+    run = cli("study Seoul --elements bundled --min-elevation 80 --duration 20s --no-files --json")
+    verdict = run.json["verdict"]
+    assert (run.json["maps"]["satellite"], verdict["pays"]) == (44952, False)
+    assert "seldom any interference" in verdict["reason"]
+
+
+def test_the_answer_fits_one_screen_and_agrees_with_its_table(studied, summary):
+    lines, verdict = (studied / "printed").read_text().splitlines(), summary["verdict"]
+    assert (len(lines) <= 30, max(map(len, lines[:-1])) <= 100) == (True, True)
+    text = " ".join(lines)
+    assert f"{verdict['answer']} {verdict['reason']} {verdict['advice']}" in text
+    assert "preset paper" in lines[3]
+    for case in ("ideal", "impaired"):
+        assert "{sum_rate:.2f} ({gain_percent:+.1f} %)".format_map(verdict[case]) in text
 
 
 @pytest.fixture(scope="module")
@@ -190,9 +201,8 @@ def picture(page):
 def test_the_page_leads_with_the_verdict_and_draws(page, summary):
     assert page.inner_text("h1") == summary["verdict"]["headline"]
     assert summary["command"] == page.inner_text("#repeat code")
-    assert (
-        page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 500)") == [True] * 11
-    )
+    widths = page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth)")
+    assert (len(widths), min(widths) > 500) == (34, True)
     assert "Feasible: 89 % of the footprint" in page.inner_text("#share")
 
 

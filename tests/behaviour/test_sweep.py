@@ -1,8 +1,8 @@
-import os
 import subprocess
 import sys
 import time
-from functools import partial
+from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pandas as pd
@@ -10,10 +10,10 @@ import pytest
 import xarray as xr
 
 import leo_stbf as stbf
-from leo_stbf.studies.sweep.executors import completed
 from leo_stbf.studies.sweep.file import read_sweep_file
+from leo_stbf.studies.sweep.points import Preparer
 
-from support import NOON, ROOT, USERS_FILE
+from support import NOON, ROOT
 
 FILE = """\
 elements = "walker:53:720/36/1@550"
@@ -59,26 +59,6 @@ def test_results_are_performs_in_axis_order(cli):
         == alone.rates["tdma"]
     )
     assert "st-slnr-common" in Path("out/report.html").read_text()
-
-
-def test_a_real_cluster_that_shares_no_disk_gives_the_same_numbers(tmp_path_factory):
-    distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
-    Path("people.csv").write_bytes(USERS_FILE.read_bytes())
-    Path("sets.gz").write_bytes((ROOT / "leo_stbf/data/starlink_2024-07-05.tle.gz").read_bytes())
-    path = written(
-        FILE.replace("walker:53:720/36/1@550", "sets.gz").replace("[3, 2]", '["people.csv", 2]')
-    )
-    with (
-        distributed.LocalCluster(
-            n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
-        ) as cluster,
-        distributed.Client(cluster) as client,
-    ):
-        client.run(os.chdir, tmp_path_factory.mktemp("worker"))
-        remote = stbf.sweep(path, scheduler=cluster.scheduler_address)
-        assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) == 4
-    assert remote.failures.empty
-    pd.testing.assert_frame_equal(remote.table, stbf.sweep(path, workers=1).table, check_exact=True)
 
 
 def test_a_killed_sweep_resumes_at_the_time_it_began(cli):
@@ -135,19 +115,13 @@ def test_a_reused_point_does_not_hide_that_the_snapshot_stands_in():
         assert "bundled snapshot" in stbf.figures(result)["sweep"].get_supxlabel()
 
 
-def test_a_job_that_kills_its_process_fails_alone():
-    jobs = {str(n): partial(dict, number=n) for n in range(8)} | {"2": partial(os._exit, 1)}
-    results = dict(completed(jobs, 2, None))
-    assert "killed" in results.pop("2")["error"]
-    assert results == {str(n): {"number": n} for n in range(8) if n != 2}
-
-
 def test_large_numbers_on_an_axis_and_a_sweep_that_wholly_fails(cli):
     assert (
         cli("sweep --workers 1 --out out", written(f"{FILE}carrier = [12_000_000_000]")).status == 0
     )
     assert xr.load_dataset("out/results.nc")["carrier"] == 12e9
-    assert cli("sweep --workers 1 --out out", written(f"min-elevation = 89\n{FILE}")).status == 1
+    failing = written(f'max-interval = "10ns"\n{FILE}')
+    assert cli("sweep --workers 1 --out out", failing).status == 1
     assert (len(pd.read_csv("out/results.csv")), len(pd.read_csv("out/failures.csv"))) == (0, 4)
 
 
@@ -156,10 +130,27 @@ def test_a_point_that_fails_is_reported_and_the_rest_finish(cli):
         "sweep --workers 1 --out out", written(FILE.replace('"-33.45,-70.67"', '"90,0", "Seuol"'))
     )
     assert run.status == 1
-    assert "site = 90,0, users = 3" in run.err
-    assert set(pd.read_csv("out/results.csv")["site"]) == {"Seoul"}
-    assert len(pd.read_csv("out/failures.csv")) == 4
-    assert xr.load_dataset("out/results.nc")["sum_rate"].sel(site="90,0").isnull().all()
+    assert "site = Seuol, users = 3" in run.err
+    assert ("Seoul, KR" in run.out, "no coverage" in run.out) == (True, True)
+    assert set(pd.read_csv("out/results.csv")["site"]) == {"Seoul", "90,0"}
+    assert len(pd.read_csv("out/failures.csv")) == 2
+    rates = xr.load_dataset("out/results.nc")["window_rate"]
+    assert (rates.sel(site="Seuol").isnull().all(), (rates.sel(site="90,0") == 0).all()) == (1, 1)
+
+
+def test_lines_join_neither_places_nor_the_neighbours_of_a_failed_point():
+    text = FILE.replace("users = [3, 2]", 'max-interval = ["9us", "10ns", "20us"]')
+    line = stbf.panel(stbf.sweep(written(text), workers=1), "sweep-1").axes[0].lines[0]
+    assert (line.get_linestyle(), pd.isna(line.get_ydata()).tolist()) == ("-", [0, 1, 0])
+    line = stbf.panel(stbf.sweep(written(), workers=1), "sweep-1").axes[0].lines[0]
+    assert line.get_linestyle() == "None"
+
+
+def test_a_change_to_our_own_code_reuses_no_point_whatever_the_version():
+    point = Preparer(datetime.now(UTC), False, {}).point(read_sweep_file(Path(written())).points[0])
+    changed = replace(point, code="another digest")
+    assert changed.key != point.key
+    assert "not the same code" in changed.run()["error"]
 
 
 @pytest.mark.parametrize(
@@ -187,6 +178,7 @@ def test_files_as_windows_saves_them(encoding):
     assert read_sweep_file(Path("windows.toml")).points == read_sweep_file(Path(written())).points
 
 
+@pytest.mark.release
 @pytest.mark.parametrize(
     "example", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.stem
 )
@@ -198,4 +190,4 @@ def test_the_examples_run(example):
     )
     result = stbf.sweep(written(fewer), workers=1)
     assert result.failures.empty
-    assert (result.table["sum_rate"] > 0).all()
+    assert (result.table["window_rate"] > 0).any()

@@ -80,10 +80,12 @@ def test_in_a_sweep_no_coverage_is_a_result():
     assert stbf.save(result, "out").exists()
 
 
+@pytest.mark.release
 def test_a_large_array_gives_the_same_rates_in_the_span_of_its_channels(monkeypatch):
     setting = {
         "array": (16, 12), "paths": 2, "draws": 12, "repetitions": 2, "max_interval_s": 1e-3,
         "geometry_change": True, "position_error_m": 500, "simulate": True,
+        "schemes": ["zf", "reuse", "st-slnr-common", "st-joint"],
     }  # fmt: skip
     compact = at_seoul(**setting).table
     monkeypatch.setattr(trials, "_SMALL_ARRAY", 10**6)

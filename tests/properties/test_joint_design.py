@@ -118,7 +118,7 @@ def test_dft_codes_at_m_equal_to_k_are_fdma_and_st_joint_does_as_well(seed, user
 def test_a_design_does_not_depend_on_its_batch_or_the_number_of_cores(monkeypatch):
     spatial, doppler_hz = random_network(0, 4, lead=(70,))
     whole = stbf.beamform(spatial, doppler_hz, "st-joint", repetitions=3, **UNIT).rate
-    monkeypatch.setattr("os.sched_getaffinity", lambda _: {0}, raising=False)
+    monkeypatch.setattr("leo_stbf.core.work._all_cores", lambda: 1)
     part = stbf.beamform(spatial[5:20], doppler_hz[5:20], "st-joint", repetitions=3, **UNIT).rate
     assert part == pytest.approx(whole[5:20], rel=1e-9)
 

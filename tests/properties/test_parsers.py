@@ -133,6 +133,6 @@ def test_options_round_trip_through_their_flags():
 @pytest.mark.parametrize("text", ["nan", "inf", "1e999", "5 furlongs", "", "-1e30"])
 def test_no_numeric_option_takes_nonsense(text):
     for setting in SETTINGS.values():
-        if setting.metavar not in ("N|FILE", "SOURCE"):
+        if setting.metavar not in ("N|FILE", "SOURCE", "SCHEME"):
             with pytest.raises(stbf.InputError, match=f"--{setting.flag}"):
                 parse_options({setting.flag: text}, "--")

@@ -1,5 +1,7 @@
 """Spatial beamforming: every link has the whole band all the time, and nothing repeats."""
 
+from dataclasses import replace
+
 from leo_stbf.beamforming.knowledge import ChannelKnowledge
 from leo_stbf.beamforming.precoding import Precoding
 from leo_stbf.beamforming.projection import Projection
@@ -8,17 +10,17 @@ from leo_stbf.beamforming.schemes.scheme import Scheme
 
 def mrt(known: ChannelKnowledge) -> Precoding:
     """`equations.mrt_precoder` for every satellite."""
-    return Projection(known, 0.0, avoids_others=False).at()
+    return Projection(replace(known, repetitions=1), 0.0, avoids_others=False).at()
 
 
 def zf(known: ChannelKnowledge) -> Precoding:
     """`equations.zf_precoder` for every satellite."""
-    return Projection(known, 0.0).at()
+    return Projection(replace(known, repetitions=1), 0.0).at()
 
 
 def slnr(known: ChannelKnowledge) -> Precoding:
     """`equations.slnr_precoder` for every satellite."""
-    return Projection(known, known.regularisation).at()
+    return Projection(replace(known, repetitions=1), known.regularisation).at()
 
 
 MRT = Scheme(

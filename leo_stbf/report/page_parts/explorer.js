@@ -74,12 +74,21 @@
       context.stroke();
     }
 
-    function mark(symbol, point, fill, edge) {
-      Object.assign(context, { font: "22px sans-serif", textAlign: "center", textBaseline: "middle" });
+    function mark(symbol, point, fill, edge, size = 22) {
+      Object.assign(context, { font: `${size}px sans-serif`, textAlign: "center", textBaseline: "middle" });
       Object.assign(context, { fillStyle: fill, strokeStyle: edge, lineWidth: 3 });
       context.strokeText(symbol, ...pixel(point));
       context.fillText(symbol, ...pixel(point));
     }
+
+    // The largest towns whose names stay clear of each other and of the site.
+    const towns = [["", [0, 0]]];
+    for (const [name, ...where] of data.towns) {
+      const [east, north] = onMap(where);
+      const apart = ([, other]) => abs(east - other[0]) > 0.55 * halfKm || abs(north - other[1]) > 0.16 * halfKm;
+      if (max(abs(east), abs(north)) < 0.78 * halfKm && towns.length < 7 && towns.every(apart)) towns.push([name, [east, north]]);
+    }
+    const barKm = Number((halfKm / 2.5).toPrecision(1)), barLeft = -0.92 * halfKm;
 
     // Draws the view, and returns the feasible share of the footprint's area in it.
     return (step) => {
@@ -102,6 +111,12 @@
       context.drawImage(layer, 0, 0, size, size);
       stroke(coasts, "#333", 0.8);
       stroke([track], "#000", 1.2);
+      for (const [name, [east, north]] of towns.slice(1)) {
+        mark("▪", [east, north], "black", "white", 14);
+        mark(name, [east, north + 0.06 * halfKm], "black", "white", 17);
+      }
+      stroke([[[barLeft, barLeft], [barLeft + barKm, barLeft]]], "#000", 4);
+      mark(`${barKm} km`, [barLeft + barKm / 2, 0.92 * barLeft], "black", "white", 17);
       mark("●", track[step], "black", "white");
       mark("★", [0, 0], "white", "black");
       return inside ? feasible / inside : 0;

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pyproj import Proj
+from pyproj import CRS, Proj
 
 from leo_stbf.beamforming.equations import lemma_1_interval_s
 from leo_stbf.core.constants import EARTH_RADIUS_M
@@ -39,13 +39,30 @@ def map_grid(
 ) -> xr.Dataset:
     """Layers with their units on a square grid about `centre`, in one of `_PROJECTIONS`."""
     where = {name: (getattr(ground, name), "degree") for name in ("latitude_deg", "longitude_deg")}
+    origin = {"lat_0": float(centre.latitude_deg), "lon_0": float(centre.longitude_deg)}
+    crs = CRS(proj=projection, datum="WGS84", units="km", **origin)
     return xr.Dataset(
         {
-            name: (("y_km", "x_km"), values, {"units": units})
+            name: (("y_km", "x_km"), values, {"units": units, "grid_mapping": "crs"})
             for name, (values, units) in (where | layers).items()
         },
-        {name: (name, axis_m / 1e3, {"units": "km"}) for name in ("x_km", "y_km")},
         {
+            **{
+                f"{a}_km": (
+                    f"{a}_km",
+                    axis_m / 1e3,
+                    {
+                        "units": "km",
+                        "standard_name": f"projection_{a}_coordinate",
+                        "axis": a.upper(),
+                    },
+                )
+                for a in "xy"
+            },
+            "crs": ((), np.int32(0), crs.to_cf()),
+        },
+        {
+            "Conventions": "CF-1.8",
             "projection": f"{_PROJECTIONS[projection]}, WGS84",
             "centre_latitude_deg": float(centre.latitude_deg),
             "centre_longitude_deg": float(centre.longitude_deg),

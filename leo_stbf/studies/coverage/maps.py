@@ -15,6 +15,7 @@ from leo_stbf.core.files import iso
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.geometry.earth import Ground, State, ground_below
 from leo_stbf.geometry.links import Links
+from leo_stbf.geometry.naming import number_of
 from leo_stbf.geometry.next_pass import next_pass
 from leo_stbf.geometry.orbits import Orbits
 from leo_stbf.geometry.sites import Site
@@ -108,7 +109,7 @@ def maps(
     site: Site,
     window: Window,
     *,
-    satellite: int | None = None,
+    satellite: int | str | None = None,
     min_elevation_deg: float = MIN_ELEVATION_DEG,
     carrier_hz: float = CARRIER_HZ,
     max_interval_s: float = MAX_INTERVAL_S,
@@ -130,7 +131,8 @@ def maps(
         allow_stale=allow_stale,
     )
     orbits = Orbits(catalog, window, engine=engine, allow_stale=allow_stale)
-    result = maps_at(orbits, site, options, satellite, 0.0, kinds.GRID.check(grid, "grid"))
+    number = None if satellite is None else number_of(orbits, satellite)
+    result = maps_at(orbits, site, options, number, 0.0, kinds.GRID.check(grid, "grid"))
     announced(result.provenance)
     return result
 
@@ -256,13 +258,26 @@ def pass_radius_km(result: Maps) -> float:
 
 def footprints_along(result: Maps) -> Iterator[xr.Dataset]:
     """For each row of the track, the same grid about the site."""
-    site, options = result.provenance["site"], result.provenance["options"]
-    ground = Ground.at(site["latitude_deg"], site["longitude_deg"], site["height_m"])
-    states = State(result.track[POSITION].to_numpy(), result.track[VELOCITY].to_numpy())
-    settings = (
+    for step in range(len(result.track)):
+        yield _footprint_at(result, step).around_site(201, pass_radius_km(result))
+
+
+def near_site(result: Maps, half_km: float) -> xr.Dataset:
+    """A finer grid than `close_up`, at the same instant."""
+    return _footprint_at(result, step_of(result)).around_site(151, half_km)
+
+
+def step_of(result: Maps) -> int:
+    """The row of the track that the maps are for."""
+    return int((result.track["time"] - result.time).abs().argmin())
+
+
+def _footprint_at(result: Maps, step: int) -> Footprint:
+    site, options, track = result.provenance["site"], result.provenance["options"], result.track
+    return Footprint(
+        State(track[POSITION].to_numpy()[step], track[VELOCITY].to_numpy()[step]),
+        Ground.at(site["latitude_deg"], site["longitude_deg"], site["height_m"]),
         max(options["min_elevation_deg"], 0),
         options["carrier_hz"],
         options["max_interval_s"],
     )
-    for step in range(len(result.track)):
-        yield Footprint(states[step], ground, *settings).around_site(201, pass_radius_km(result))

@@ -10,10 +10,11 @@ import pandas as pd
 
 from leo_stbf.beamforming.equations import lemma_1_interval_s
 from leo_stbf.core import kinds, limits
-from leo_stbf.core.constants import CARRIER_HZ, MAX_INTERVAL_S, MIN_ELEVATION_DEG
+from leo_stbf.core.constants import CARRIER_HZ, LIGHT_M_S, MAX_INTERVAL_S, MIN_ELEVATION_DEG
 from leo_stbf.core.text import counted
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.geometry.links import Links, doppler_of
+from leo_stbf.geometry.naming import number_of
 from leo_stbf.geometry.orbits import Orbits
 from leo_stbf.geometry.passes import passes_over
 from leo_stbf.geometry.sites import Site
@@ -118,7 +119,7 @@ def links(
     site: Site,
     window: Window,
     *,
-    satellite: int,
+    satellite: int | str,
     users: Sequence[User] | str | os.PathLike[str],
     min_elevation_deg: float = MIN_ELEVATION_DEG,
     carrier_hz: float = CARRIER_HZ,
@@ -129,21 +130,25 @@ def links(
     """Each user's view of one satellite at each instant, whether or not it is above the mask.
 
     The columns are user, those of `visible_sky`, doppler_offset_hz (user minus site),
-    interval_us (τ*, infinite where the offset is zero), feasible (τ* is within the limit), in_view,
-    and direction_x, _y and _z (the unit vector to the user in the satellite's array frame).
-    `.attrs` holds the provenance.
+    interval_us (τ*, infinite where the offset is zero), feasible (τ* is within the limit, and the
+    satellite above both horizons), propagation_delay_s (one way), in_view, and direction_x, _y and
+    _z (the unit vector to the user in the satellite's array frame). `satellite` is a catalogue
+    number or a name. `.attrs` holds the provenance.
     """
     options = _sky_options(min_elevation_deg, carrier_hz)
     options["max_interval_s"] = kinds.INTERVAL.check(max_interval_s, "max_interval_s")
     people, notes = checked_users(users)
     orbits = Orbits(catalog, window, engine=engine, allow_stale=allow_stale)
+    satellite = number_of(orbits, satellite)
     index = orbits.index_of(satellite)
     fix = partial(fewer_instants, window)
     limits.require_at_most(window.count * len(people), limits.LINK_ROWS, "rows", fix)
     offsets_s = np.arange(window.count) * window.step_s
     state = orbits.at(index, offsets_s[:, None])
     seen = Links(state, users_at(people, offsets_s))
-    at_site_hz = Links(state, checked_ground(site)).doppler_hz(carrier_hz)
+    from_site = Links(state, checked_ground(site))
+    at_site_hz = from_site.doppler_hz(carrier_hz)
+    site_sees = np.repeat(from_site.elevation_deg.ravel() >= 0, len(people))
     offset_hz = (seen.doppler_hz(carrier_hz) - at_site_hz).ravel()
     view = seen.view.reshape(5, -1)
     columns = {
@@ -153,7 +158,8 @@ def links(
         **_view(*view, carrier_hz=carrier_hz),
         "doppler_offset_hz": offset_hz,
         "interval_us": 1e6 * lemma_1_interval_s(offset_hz),
-        "feasible": lemma_1_interval_s(offset_hz) <= max_interval_s,
+        "feasible": (lemma_1_interval_s(offset_hz) <= max_interval_s) & (view[0] >= 0) & site_sees,
+        "propagation_delay_s": 1e3 * view[2] / LIGHT_M_S,
         "in_view": view[0] >= min_elevation_deg,
         **{
             f"direction_{a}": u for a, u in zip("xyz", seen.direction.reshape(-1, 3).T, strict=True)

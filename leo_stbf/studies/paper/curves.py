@@ -1,8 +1,7 @@
 """Figs. 4 and 6 to 10 of Yim et al., "Space-Time Beamforming for LEO Satellite Communications"."""
 
 import itertools
-import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -11,16 +10,19 @@ import numpy as np
 import pandas as pd
 
 from leo_stbf.beamforming.beamform import beamform
+from leo_stbf.beamforming.design import own_schemes
+from leo_stbf.beamforming.schemes.scheme import Design, Scheme
 from leo_stbf.channel.link import Link
 from leo_stbf.channel.paper import paper_channels
 from leo_stbf.core import kinds
 from leo_stbf.core.errors import InputError
-from leo_stbf.core.work import track
+from leo_stbf.core.work import expect, track
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.elements.sources import load_elements
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window
-from leo_stbf.scenario.provenance import STAMP, Provenance
+from leo_stbf.scenario.own_code import arguments_for
+from leo_stbf.scenario.provenance import STAMP, Provenance, command_line, leaving_out
 from leo_stbf.studies.coverage.maps import Maps, maps
 from leo_stbf.studies.paper.claims import checked_claims
 
@@ -31,6 +33,11 @@ _USERS = range(2, 11)
 _SPREADS_DEG = (1, 2, 3, 5, 7, 10, 15, 20, 30)
 _BASELINES = ("mrt", "zf", "slnr", "tdma")
 _CSIT = ("perfect", "noise-over-power", "noise")
+# Each stage's share of the time in per cent, and the figures that call for it.
+_STAGES = {
+    "Fig. 6": (1, {6}), "Fig. 7": (2, {7}), "Fig. 8": (10, {8}), "Fig. 9": (8, {9}),
+    "Fig. 10": (55, {10}), "Beyond the paper": (24, {8, 10}),
+}  # fmt: skip
 _COLUMNS = ["scheme", "power_dbm", "users", "repetitions", "csit", "sum_rate", "standard_error"]
 
 
@@ -55,6 +62,7 @@ class Paper:
     maps: Maps | None = field(repr=False)
     provenance: Provenance = field(repr=False)
     beyond: pd.DataFrame | None = field(default=None, repr=False)
+    _schemes: dict[str, Scheme] = field(default_factory=dict, repr=False)
 
     def summary(self) -> dict[str, Any]:
         """What `leo-stbf paper --json` prints."""
@@ -87,16 +95,20 @@ def paper(
     trials: int = 500,
     seed: int = 0,
     catalog: Catalog | None = None,
+    precoders: Mapping[str, Scheme | Design] | None = None,
 ) -> Paper:
     """Recompute the given figures, each point over `trials` Monte Carlo trials of its model.
 
     Fig. 4 is Seoul under `catalog`, at its default start; the bundled snapshot if none is given.
+    `precoders` are your own schemes, as for `perform`. They join Figs. 6, 7, 8 and 10.
     """
     wanted = kinds.FIGURES.check(figures, "figures")
     if unknown := sorted(set(wanted) - set(FIGURES)):
         raise InputError(f"Figure {unknown[0]} holds no results. Choose from 4, 6, 7, 8, 9 and 10.")
     kinds.TRIALS.check(trials, "trials")
     kinds.SEED.check(seed, "seed")
+    own = {scheme.name: scheme for scheme in own_schemes(precoders)}
+    expect({stage: share for stage, (share, needs) in _STAGES.items() if needs & set(wanted)})
     everything = set(wanted) == set(FIGURES)
 
     @lru_cache(maxsize=1)
@@ -105,12 +117,13 @@ def paper(
         return paper_channels(users, trials, rng, spread_deg=spread_deg)
 
     def measure(point: _Point) -> dict[str, Any]:
-        return _measured(point, *channels(point.users, point.spread_deg), seed)
+        scheme = own.get(point.scheme, point.scheme)
+        return _measured(point, scheme, *channels(point.users, point.spread_deg), seed)
 
     rows = [
         {"figure": figure} | measure(point)
         for figure in sorted(set(wanted) - {4})
-        for point in track(_points(figure), f"Fig. {figure}")
+        for point in track(_points(figure, list(own)), f"Fig. {figure}")
     ]
     table = pd.DataFrame(rows, columns=["figure", *_COLUMNS])
     spread = seoul = beyond = None
@@ -123,22 +136,26 @@ def paper(
     if 4 in wanted:
         shown = catalog or load_elements("bundled")
         seoul = maps(shown, _SEOUL, Window(shown.default_start))
-    chosen = "".join(f" --figure {figure}" for figure in wanted if not everything)
-    chosen += "".join(
-        f" --elements {shlex.quote(name)}" for name in (catalog.sources if catalog else ())
+    words, unnamed = arguments_for(own.values())
+    words += [word for figure in wanted if not everything for word in ("--figure", str(figure))]
+    words += [
+        word for name in (catalog.sources if catalog else ()) for word in ("--elements", name)
+    ]
+    command = command_line(
+        ["leo-stbf", "paper", *words, "--trials", str(trials), "--seed", str(seed)]
     )
     provenance = {
         **STAMP,
         "options": {"figures": list(wanted), "trials": trials},
         "seed": seed,
-        "command": f"leo-stbf paper{chosen} --trials {trials} --seed {seed}",
+        "command": leaving_out(command, unnamed),
         **{key: seoul.provenance[key] if seoul else [] for key in ("warnings", "excluded")},
     }
-    return Paper(checked_claims(table, seoul), table, spread, seoul, provenance, beyond)
+    return Paper(checked_claims(table, seoul), table, spread, seoul, provenance, beyond, own)
 
 
-def _points(figure: int) -> Iterator[_Point]:
-    ring, full = (*_BASELINES, "st-zf"), (*_BASELINES, "st-slnr", "st-slnr-common")
+def _points(figure: int, own: list[str]) -> Iterator[_Point]:
+    ring, full = (*_BASELINES, "st-zf", *own), (*_BASELINES, "st-slnr", "st-slnr-common", *own)
     axes: dict[int, tuple[Sequence[Any], ...]] = {
         6: ([3], _POWERS_DBM, ring, ["ring"]),
         7: (_USERS, [35], ring, ["ring"]),
@@ -165,13 +182,13 @@ def _beyond_points() -> Iterator[tuple[str, _Point]]:
 
 
 def _measured(
-    point: _Point, spatial: np.ndarray, doppler_hz: np.ndarray, seed: int
+    point: _Point, scheme: Scheme | str, spatial: np.ndarray, doppler_hz: np.ndarray, seed: int
 ) -> dict[str, Any]:
     link = Link(power_dbm=point.power_dbm)
     result = beamform(
-        spatial,
-        doppler_hz,
-        point.scheme,
+        spatial[:, None],  # as (time, draw), like real passes
+        doppler_hz[:, None],
+        scheme,
         power_w=link.power_w,
         noise_w=link.noise_w,
         repetitions=point.repetitions,
@@ -179,7 +196,7 @@ def _measured(
         csit_error_variance=0.0 if point.csit == "perfect" else link.error_variance(point.csit),
         rng=np.random.default_rng([seed, point.users, 1]),
     )
-    sums = result.rate.sum(axis=-1)
+    sums = result.rate[:, 0].sum(axis=-1)
     error = sums.std(ddof=1) / np.sqrt(len(sums))
     values = (point.scheme, point.power_dbm, point.users, result.repetitions, point.csit)
     return dict(zip(_COLUMNS, (*values, sums.mean(), error), strict=True))

@@ -10,6 +10,7 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from leo_stbf.channel.passes import PlaneWaves
+from leo_stbf.core.constants import LIGHT_M_S
 from leo_stbf.geometry.window import times_at
 from leo_stbf.montecarlo.comparison import Evaluation, Score
 from leo_stbf.montecarlo.evaluation import null_intervals_s
@@ -50,6 +51,7 @@ def channels_of(trials: Trials) -> xr.Dataset:
         range_km=(_LINK, links.range_m / 1e3, "km"),
         range_rate_m_s=(_LINK, links.range_rate_m_s, "m/s"),
         direction=((*_LINK, "axis"), links.direction, "1"),
+        propagation_delay_s=(_LINK, links.range_m / LIGHT_M_S, "s"),
         frame_offset_s=(_LINK, trials.frame_offset_s(links), "s"),
         **_who_and_where(trials),
     )

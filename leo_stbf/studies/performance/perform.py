@@ -8,7 +8,8 @@ import xarray as xr
 
 from leo_stbf.beamforming.schemes.scheme import Scheme
 from leo_stbf.channel.models import ChannelModel
-from leo_stbf.core.work import track
+from leo_stbf.core import kinds
+from leo_stbf.core.work import expect, track
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window
@@ -18,7 +19,7 @@ from leo_stbf.scenario.options import Options
 from leo_stbf.scenario.provenance import Provenance, announced
 from leo_stbf.studies.performance import datasets
 from leo_stbf.studies.performance.beams import ground_beams
-from leo_stbf.studies.performance.ranking import ranking
+from leo_stbf.studies.performance.ranking import optional_call, ranking
 from leo_stbf.studies.performance.setup import Precoders, Setup, set_up
 
 
@@ -72,6 +73,18 @@ class Performance:
         """Item n - 1 is the share of instants with at least n usable satellites."""
         return [] if self.window is None else shares_in_view(self.window["in_view"].to_numpy())
 
+    def difference(self, scheme: str, other: str) -> xr.DataArray:
+        """One scheme's sum rate less another's in each trial, (time, draw).
+
+        For its confidence interval, run with `Options(against=other)`.
+        """
+        known = kinds.Choice(tuple(self.table.index))
+        first, second = (
+            self.draws["rate"].sel(scheme=known.check(name, "scheme"), drop=True)
+            for name in (scheme, other)
+        )
+        return (first - second).sum("user")
+
     def summary(self) -> dict[str, Any]:
         """What `leo-stbf perform --json` prints."""
         table = self.table
@@ -111,9 +124,9 @@ def perform(
     """Run the schemes, all on the same trials, at every instant of the window.
 
     Args:
-        precoders: your own schemes, by name. Each is a `Scheme`, or a function that is called
-            once with a `ChannelKnowledge` and returns a `Precoding`, or for M = 1 just weights
-            (time, draw, satellite, antenna).
+        precoders: your own schemes, by name. Each is a `Scheme`, or a function from a
+            `ChannelKnowledge` to a `Precoding`, or for M = 1 to just weights (time, draw,
+            satellite, antenna). It is called for the table first, and then for the plots.
         channel_model: your own fading, instead of the options'. It is called with a
             `LinkGeometry` and a random generator, and returns `Paths`, or just the amplitude of
             each link against a clear line of sight.
@@ -121,15 +134,21 @@ def perform(
     Raises `NothingInViewError` if no instant has a satellite.
     """
     options = Options() if options is None else options
+    expect({"Beamforming": 3, "Tracing": 1})
     return performance_of(set_up(catalog, site, window, options, precoders, channel_model))
 
 
 def performance_of(setup: Setup) -> Performance:
     trials, ranked = setup.trials, ranking(setup)
     steady = Evaluator(replace(trials, steady=True))
-    # A function that chooses its own M is promised a single call.
-    asked_again = [one for one in ranked.evaluations if one.scheme.auto_repetitions != "own"]
-    traced = [steady.evaluate(one.scheme, one.repetitions) for one in track(asked_again, "Tracing")]
+    notes, traced = list(ranked.notes), []
+    for one in track(ranked.evaluations, "Tracing"):
+        with optional_call(
+            one.scheme, "the trials for the plots against time, so it is not in them", notes
+        ):
+            traced.append(steady.evaluate(one.scheme, one.repetitions))
+    provenance = setup.provenance("perform")
+    provenance["warnings"] += notes
     timeline = datasets.timeline_of(steady.trials, traced)
     return Performance(
         ranked.table,
@@ -138,7 +157,7 @@ def performance_of(setup: Setup) -> Performance:
         datasets.channels_of(trials),
         timeline,
         ground_beams(steady.trials),
-        announced(setup.provenance("perform")),
+        announced(provenance),
         datasets.window_of(setup, ranked.over_window),
         {scheme.name: scheme for scheme in setup.schemes},
     )

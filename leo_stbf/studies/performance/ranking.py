@@ -1,12 +1,14 @@
 """The table of schemes: each one's spectral efficiency, and its gain over the baseline."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from leo_stbf.beamforming.schemes.scheme import Scheme
 from leo_stbf.core.work import track
 from leo_stbf.montecarlo.comparison import Comparison, Evaluation, Score, held_out
 from leo_stbf.montecarlo.confidence import fairness
@@ -30,6 +32,7 @@ class Ranking:
     counts: dict[str, int]
     evaluations: list[Evaluation]
     over_window: list[Score]
+    notes: list[str]
 
 
 def ranking(setup: Setup) -> Ranking:
@@ -43,11 +46,16 @@ def ranking(setup: Setup) -> Ranking:
         "draws": trials.draws,
     }
     feasible = float(np.mean(null_intervals_s(trials) <= scenario.repetition.max_interval_s))
-    evaluations, scores, rows = [], [], {}
+    evaluations, scores, rows, notes = [], [], {}, list[str]()
+    rivals = [
+        part.run(setup.against)[0] if setup.against else part.baseline for part in window.parts
+    ]
+    rival = window.joined(rivals)
     for scheme in track(setup.schemes, "Beamforming"):
         evaluation, sent, tried = fullest.run(scheme)
-        comparison = Comparison(held_out(tried).score, fullest.baseline.score, scenario)
-        row = _row(evaluation, comparison, feasible)
+        row = _row(
+            evaluation, Comparison(held_out(tried).score, rivals[0].score, scenario), feasible
+        )
         if setup.simulator:
             simulation = Simulation.plan(fullest.suited_to(scheme).trials, setup.simulator)
             counts["simulated_instants"] = simulation.instants
@@ -57,14 +65,29 @@ def ranking(setup: Setup) -> Ranking:
         if not trials.serves_all:
             row |= dict.fromkeys(row.keys() - {"repetitions", "baseline"}, np.nan) | _UNJUDGED
 
-        rest = [part.run(scheme)[::2] for part in others]
-        whole = window.joined([evaluation, *(chosen for chosen, _ in rest)])
-        fairly = window.joined([held_out(tried), *(held_out(each) for _, each in rest)])
-        rows[scheme.name] = row | _window_row(whole, Comparison(fairly, window.baseline, scenario))
+        whole = fairly = replace(rival, scheme=scheme, sums=np.nan * rival.sums)
+        with optional_call(
+            scheme, "instants with fewer links, so it has no whole-window rate", notes
+        ):
+            rest = [part.run(scheme)[::2] for part in others]
+            whole = window.joined([evaluation, *(chosen for chosen, _ in rest)])
+            fairly = window.joined([held_out(tried), *(held_out(each) for _, each in rest)])
+        rows[scheme.name] = row | _window_row(whole, Comparison(fairly, rival, scenario))
         evaluations.append(evaluation)
         scores.append(whole)
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("scheme")
-    return Ranking(table, counts, evaluations, scores)
+    return Ranking(table, counts, evaluations, scores, notes)
+
+
+@contextmanager
+def optional_call(scheme: Scheme, purpose: str, notes: list[str]) -> Iterator[None]:
+    """A bare function may be written for the main run's shapes alone. It is then left out here."""
+    try:
+        yield
+    except Exception as error:
+        if scheme.auto_repetitions != "own":
+            raise
+        notes.append(f"The precoder {scheme.name!r} failed on {purpose}: {error}")
 
 
 def uncovered_rows(names: Sequence[str]) -> list[dict[str, Any]]:

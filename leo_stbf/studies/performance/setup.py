@@ -1,14 +1,15 @@
 """The edge between what a user asks for and the Monte Carlo trials."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
 from leo_stbf.beamforming.design import own_schemes
-from leo_stbf.beamforming.schemes import get_scheme
+from leo_stbf.beamforming.schemes import BUILT_IN, get_scheme, scheme_names
 from leo_stbf.beamforming.schemes.scheme import Design, Scheme
 from leo_stbf.channel.models import ChannelModel
+from leo_stbf.core import kinds
 from leo_stbf.core.errors import NothingInViewError
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.geometry.sites import Site
@@ -18,7 +19,8 @@ from leo_stbf.montecarlo.serving import coverage_of
 from leo_stbf.montecarlo.trials import Trials
 from leo_stbf.montecarlo.window import WindowEvaluator
 from leo_stbf.scenario.options import Options, arguments_of, described
-from leo_stbf.scenario.provenance import Provenance, record, repeat_command
+from leo_stbf.scenario.own_code import arguments_for
+from leo_stbf.scenario.provenance import Provenance, leaving_out, record, repeat_command
 from leo_stbf.scenario.resolve import resolve_options
 from leo_stbf.scenario.scenario import Simulator
 
@@ -35,6 +37,25 @@ class Setup:
     simulator: Simulator | None
     options: Options
     notes: tuple[str, ...]
+    against: Scheme | None
+    own_channel: bool
+
+    @property
+    def own(self) -> list[Scheme]:
+        """The user's own schemes."""
+        return [scheme for scheme in self.schemes if scheme.name not in BUILT_IN]
+
+    def command(self, name: str, window: Window, step: bool = True) -> str:
+        """The command that repeats this run over `window`, as far as one can."""
+        precoders, unnamed = arguments_for(self.own)
+        built_in = [one for one in self.options.schemes if one in BUILT_IN] or BUILT_IN[:1]
+        against = None if self.options.against in unnamed else self.options.against
+        arguments = arguments_of(replace(self.options, schemes=built_in, against=against))
+        unnamed += ["the channel model"] * self.own_channel
+        unnamed += ["the list of users"] * isinstance(self.options.users, tuple)
+        geometry = self.trials.geometry
+        where = geometry.orbits.catalog, geometry.site, window
+        return leaving_out(repeat_command(name, *where, [*arguments, *precoders], step), unnamed)
 
     @property
     def trials(self) -> Trials:
@@ -53,10 +74,9 @@ class Setup:
         used["users"] = used["users"] or scenario.users.count
         orbits, site, people = geometry.orbits, geometry.site, scenario.users.people
         serving = np.concatenate([part.trials.serving.ravel() for part in self.window.parts])
-        arguments = arguments_of(self.options)
         return record(orbits, site, used, np.unique(serving), notes) | {
             "users": [asdict(user) for user in people] if people else None,
-            "command": repeat_command(command, orbits.catalog, site, orbits.window, arguments),
+            "command": self.command(command, orbits.window),
         }
 
 
@@ -77,6 +97,12 @@ def set_up(
     """Raises `NothingInViewError` if no instant has a satellite."""
     resolved = resolve_options(catalog, site, window, options, channel_model)
     schemes, scenario = schemes_of(options, precoders), resolved.scenario
+    against, listed = None, {scheme.name: scheme for scheme in schemes}
+    if options.against:
+        name = kinds.Choice(tuple(dict.fromkeys([*scheme_names(), *listed]))).check(
+            options.against, "against"
+        )
+        against = listed.get(name) or get_scheme(name)
     try:
         coverage = coverage_of(
             resolved.orbits, resolved.design_orbits, site, scenario.users, resolved.association
@@ -95,4 +121,6 @@ def set_up(
         resolved.simulator,
         options,
         (*resolved.notes, *coverage.notes),
+        against,
+        channel_model is not None,
     )

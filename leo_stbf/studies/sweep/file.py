@@ -13,9 +13,10 @@ from leo_stbf.core import kinds, limits
 from leo_stbf.core.errors import InputError, did_you_mean
 from leo_stbf.core.text import read_text
 from leo_stbf.scenario import request
-from leo_stbf.scenario.options import SETTINGS, parse_options
+from leo_stbf.scenario.options import SETTINGS, cautions_about, parse_options
+from leo_stbf.scenario.own_code import split_reference
 
-_KEYS = (*request.KEYS, *(setting.flag for setting in SETTINGS.values()))
+_KEYS = (*request.KEYS, "precoder", *(setting.flag for setting in SETTINGS.values()))
 _FORMAT = 1
 _FILES = ("elements", "design-elements", "users")
 
@@ -30,10 +31,16 @@ class SweepFile:
     points: list[dict[str, Any]]
     warnings: tuple[str, ...]
 
+    @property
+    def code(self) -> list[str]:
+        """Every precoder that it names."""
+        return sorted({name for point in self.points for name in point.get("precoder", ())})
+
 
 def read_sweep_file(path: Path) -> SweepFile:
     """Read and check the whole file, so that a mistake stops it before any work."""
     text = read_text(path, limits.SMALL_FILE_BYTES)
+    cautions = list(text.warnings)
     try:
         fixed, axes = _tables(text.content)
         size = math.prod(map(len, axes.values()))
@@ -42,6 +49,7 @@ def read_sweep_file(path: Path) -> SweepFile:
         choices = [[(key, _typed(key, v, path.parent)) for v in axis] for key, axis in axes.items()]
         for key, value in itertools.chain(base.items(), *choices):
             parse_options({key: value}, "")
+            cautions += cautions_about({key: value}, "")
             if key in ("duration", "step"):
                 kinds.DURATION.parse(value, key)
         labels = {key: [_label(value) for value in axis] for key, axis in axes.items()}
@@ -51,7 +59,7 @@ def read_sweep_file(path: Path) -> SweepFile:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     points = [base | dict(choice) for choice in itertools.product(*choices)]
-    return SweepFile(text.content, labels, points, text.warnings)
+    return SweepFile(text.content, labels, points, tuple(cautions))
 
 
 def _tables(content: str) -> tuple[dict[str, Any], dict[str, list[Any]]]:
@@ -96,14 +104,17 @@ def _tables(content: str) -> tuple[dict[str, Any], dict[str, list[Any]]]:
 def _typed(key: str, value: Any, folder: Path) -> Any:
     """`value` as it would be typed on the command line. A file is looked for beside the sweep."""
     items = value if isinstance(value, list) else [value]
-    many = key in ("elements", "select", "schemes", "satellites")
+    many = key in ("elements", "select", "schemes", "satellites", "precoder")
     if key == "site" and len(items) in (2, 3):
         many = all(isinstance(item, int | float) for item in items)
     if any(isinstance(item, list | dict) for item in items) or (len(items) != 1 and not many):
         raise InputError(f"{key} takes one value. To vary it, list its values under [sweep].")
     words = [str(_label(item)) for item in items]
+    if key == "precoder":
+        named = map(split_reference, words)
+        return tuple(f"{_beside(folder, file)}:{name}" for file, name in named)
     if key in _FILES:
-        words = [str(folder / w) if os.path.isfile(folder / w) else w for w in words]  # noqa: PTH113  Path raises on a long name
+        words = [_beside(folder, word) for word in words]
     return tuple(words) if key == "elements" else ",".join(words)
 
 
@@ -113,3 +124,8 @@ def _label(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value).lower()
     return value.isoformat() if isinstance(value, date) else value
+
+
+def _beside(folder: Path, name: str | Path) -> str:
+    """The file of that name beside the sweep file, if there is one."""
+    return str(folder / name) if os.path.isfile(folder / name) else str(name)  # noqa: PTH113  Path raises on a long name

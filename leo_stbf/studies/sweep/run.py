@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import shlex
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,13 +11,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from leo_stbf.beamforming.design import own_schemes
+from leo_stbf.beamforming.schemes.scheme import Scheme
 from leo_stbf.core import kinds
-from leo_stbf.core.errors import StbfError
-from leo_stbf.core.work import cores, track
-from leo_stbf.scenario.provenance import STAMP, Provenance, announced
+from leo_stbf.core.errors import InputError, StbfError
+from leo_stbf.core.work import cores, expect, track
+from leo_stbf.scenario.own_code import arguments_for
+from leo_stbf.scenario.provenance import STAMP, Provenance, announced, command_line, leaving_out
+from leo_stbf.studies.performance.setup import Precoders
 from leo_stbf.studies.sweep.executors import completed
 from leo_stbf.studies.sweep.file import SweepFile, read_sweep_file
-from leo_stbf.studies.sweep.points import Point, Preparer, Store
+from leo_stbf.studies.sweep.points import Point, Preparer
+from leo_stbf.studies.sweep.store import Store
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,8 @@ class Sweep:
     Attributes:
         axes: each axis's values, as the file wrote them.
         table: a row for each point and scheme, in axis order: the axes, scheme, the columns of
-            `Performance.table` (its M as chosen_repetitions), and the instants served and not.
+            `Performance.table` (its M as chosen_repetitions), the instants served and not,
+            the coverage_share, and the place that the site resolved to.
         failures: the axes and the error of each point that failed.
         reused: how many points were read back instead of computed.
     """
@@ -38,6 +43,7 @@ class Sweep:
     failures: pd.DataFrame
     reused: int
     provenance: Provenance = field(repr=False)
+    _schemes: dict[str, Scheme] = field(default_factory=dict, repr=False)
 
     @property
     def dataset(self) -> xr.Dataset:
@@ -75,6 +81,8 @@ def sweep(
     keep: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    precoders: Precoders | None = None,
+    allow_code: bool = False,
 ) -> Sweep:
     """Run the sweep file at `path`. The numbers do not depend on where or how widely it runs.
 
@@ -82,12 +90,21 @@ def sweep(
         keep: a folder for finished points, from which an interrupted sweep resumes.
         workers: local processes; one for each core by default.
         scheduler: the address of a Dask scheduler, to use instead of local processes.
+        precoders: your own schemes, as for `perform`. They run at every point.
+        allow_code: whether to run the precoders that the file names.
     """
     workers = cores() if workers is None else kinds.WORKERS.check(workers, "workers")
     file = read_sweep_file(Path(path))
+    if file.code and allow_code is not True:
+        raise InputError(
+            f"{path} names code to run: {', '.join(file.code)}. A sweep file is data, so read that "
+            "code first, and then give --allow-code."
+        )
+    own = {scheme.name: scheme for scheme in own_schemes(precoders)}
+    expect({"Sweeping": 1})
     store = Store(None if keep is None else Path(keep))
     begun = store.begun(file.text)
-    preparer = Preparer(begun or datetime.now(UTC).replace(microsecond=0), resumed=bool(begun))
+    preparer = Preparer(begun or datetime.now(UTC).replace(microsecond=0), bool(begun), own)
     points: list[Point | StbfError] = []
     for typed in track(file.points, "Preparing"):
         try:
@@ -105,7 +122,8 @@ def sweep(
     for key, result in track(completed(jobs, workers, scheduler), "Sweeping", len(jobs)):
         results[key] = result
         store.write(key, result)
-    store.finish()
+    if not any(result.get("lost") for result in results.values()):
+        store.finish(file.text)
     ordered = [
         results[point.key] | {"notes": point.notes}
         if isinstance(point, Point)
@@ -113,10 +131,13 @@ def sweep(
         for point in points
     ]
     file = replace(file, warnings=(*file.warnings, *(store.outdated() if jobs else ())))
-    return _gathered(file, ordered, reused, os.fspath(path))
+    words, unnamed = arguments_for(own.values())
+    words += ["--allow-code"] * bool(file.code)
+    command = leaving_out(command_line(["leo-stbf", "sweep", os.fspath(path), *words]), unnamed)
+    return replace(_gathered(file, ordered, reused, command), _schemes=preparer.schemes)
 
 
-def _gathered(file: SweepFile, results: list[dict[str, Any]], reused: int, path: str) -> Sweep:
+def _gathered(file: SweepFile, results: list[dict[str, Any]], reused: int, command: str) -> Sweep:
     rows, failures, records = [], [], []
     cautions, excluded = dict.fromkeys(file.warnings), dict[int, Any]()
     for values, result in zip(itertools.product(*file.axes.values()), results, strict=True):
@@ -131,12 +152,15 @@ def _gathered(file: SweepFile, results: list[dict[str, Any]], reused: int, path:
     provenance = {
         **STAMP,
         "file": file.text,
-        "command": shlex.join(["leo-stbf", "sweep", path]),
+        "command": command,
+        "presets": sorted({point.get("preset", "paper").lower() for point in file.points}),
         "points": records,
         "notice": next(filter(None, (point["elements"]["notice"] for point in records)), None),
         "warnings": list(cautions),
         "excluded": list(excluded.values()),
     }
-    table = pd.DataFrame(rows, columns=None if rows else [*file.axes, "scheme", "sum_rate"])
+    table = pd.DataFrame(
+        rows, columns=None if rows else [*file.axes, "scheme", "sum_rate", "window_rate"]
+    )
     failed = pd.DataFrame(failures, columns=[*file.axes, "error"])
     return Sweep(file.axes, table, failed, reused, announced(provenance))

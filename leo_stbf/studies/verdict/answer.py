@@ -27,19 +27,23 @@ def headline(facts: dict[str, Any], scenario: Scenario, place: str) -> str:
 
 
 def answer(facts: dict[str, Any], scenario: Scenario, place: str) -> str:
-    opening = headline(facts, scenario, place).removesuffix(".")
-    if None in (facts["pays"], facts["pays_when_impaired"]):
-        return f"{opening}."
-    paper = scenario.criteria.baselines == "paper"
-    design, rival = (
-        ("the paper's scheme", "the paper's best baseline")
-        if paper
-        else ("its best design", "the best scheme that needs no Doppler")
-    )
-    ideal, impaired = (change(facts[case]) for case in ("ideal", "impaired"))
+    ideal, impaired = facts["ideal"], facts["impaired"]
+    if None in (ideal["pays"], impaired["pays"]):
+        return headline(facts, scenario, place)
+    openings = {
+        (True, True): "Yes",
+        (True, False): "Only in ideal conditions",
+        (False, True): "Narrowly",
+    }
+    rival = "the best scheme that needs no Doppler"
+    if scenario.criteria.baselines == "paper":
+        rival = "the paper's best baseline"
+    small = any(case["outcome"] == "wins" and not case["pays"] for case in (ideal, impaired))
     return (
-        f"{opening}: against {rival}, {design} {ideal} when ideal and {impaired} when impaired, "
-        f"and paying takes a clear gain of {percent(facts['min_gain_percent'])}."
+        f"{openings.get((ideal['pays'], impaired['pays']), 'No')}: against {rival}, repetition at "
+        f"{place} {change(ideal)} in ideal conditions and {change(impaired)} with real impairments"
+        + f", and a gain counts from {percent(facts['min_gain_percent'])}" * small
+        + "."
     )
 
 
@@ -70,7 +74,7 @@ def reason(findings: Findings, scenario: Scenario) -> str:
     if facts["pays_when_impaired"]:
         return _why_it_pays(impaired, facts["gain_over_tdma"]["impaired"], users)
     if facts["pays"]:
-        added = findings.steps["gain"].diff()[-len(facts["impairments"]) :]
+        added = findings.steps[~findings.steps["own"]]["gain"].diff()[-len(facts["impairments"]) :]
         return (
             f"The impairments take {-added.sum():.2f} bit/s/Hz from an ideal gain of "
             f"{ideal['gain']:.2f}, and the largest part goes to "
@@ -90,8 +94,9 @@ def reason(findings: Findings, scenario: Scenario) -> str:
     if null_s > scenario.repetition.max_interval_s:
         needs = f"about {spoken_time(null_s)}" if math.isfinite(null_s) else "more than any limit"
         return (
-            "These users' Doppler shifts differ too little: the interval that separates the "
-            f"hardest two, τ*, is {needs}."
+            "These users' Doppler shifts differ too little: τ*, the interval that would tell two "
+            f"of them apart, is {needs}, and the limit is "
+            f"{spoken_time(scenario.repetition.max_interval_s)}."
         )
     return (
         f"Sending each block {ideal['repetitions']} times costs about as much capacity as the "
@@ -105,7 +110,7 @@ def _why_it_pays(comparison: dict[str, Any], sources: dict[str, Any], users: int
     if comparison["sum_rate"] - without_doppler >= gain / 2:
         return (
             f"The links' Doppler shifts differ enough for {users} users to share the band when "
-            f"each block is sent M = {slots} times, about {spoken_time(comparison['interval_s'])} "
+            f"each block is sent {slots} times, about {spoken_time(comparison['interval_s'])} "
             "apart."
         )
     return (
@@ -121,7 +126,7 @@ def advice(findings: Findings, scenario: Scenario) -> str:
         return "Give more --draws, or a longer --duration."
     if scenario.users.count == 1:
         return "Give --users 2 or more."
-    paying, chart = bool(facts["pays_when_impaired"]), findings.impaired_chart
+    paying, chart = bool(facts["pays_when_impaired"]), findings.impaired_chart.query("not own")
 
     def turning(comparisons: pd.DataFrame) -> pd.DataFrame:
         """Those with the other answer. A scan has few trials, so doubt alone ends no gain."""

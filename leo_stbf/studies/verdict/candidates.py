@@ -64,8 +64,13 @@ def _over_m(
     It stops at K, where there are as many slots as users to separate.
     """
     asked = evaluator.scenario.repetition
-    if isinstance(asked.repetitions, int) and asked.repetitions > 1:
-        return [evaluator.evaluate(scheme, evaluator.usable(asked.repetitions), limit_s)]
+    given = (
+        asked.repetitions if isinstance(asked.repetitions, int) and asked.repetitions > 1 else None
+    )
+    if not scheme.may_repeat:
+        return [evaluator.evaluate(scheme)]
+    if given or scheme.auto_repetitions == "own":
+        return [evaluator.evaluate(scheme, evaluator.usable(given or 2), limit_s)]
     most = evaluator.usable(max(2, min(asked.max_repetitions, evaluator.reached)))
     if asked.repetitions == "exhaustive":
         return [

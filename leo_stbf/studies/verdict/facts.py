@@ -1,6 +1,7 @@
 """Whether repetition pays for the given users, ideal and impaired, and where any gain is from."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from leo_stbf.beamforming.schemes.joint import ST_JOINT, ST_JOINT_ALONE
 from leo_stbf.beamforming.schemes.orthogonal import FDMA, TDMA
+from leo_stbf.beamforming.schemes.scheme import Scheme
 from leo_stbf.beamforming.schemes.spatial import SLNR
 from leo_stbf.core.constants import TIMINGS
 from leo_stbf.core.work import track
@@ -38,7 +40,20 @@ class Findings:
     by_snr: pd.DataFrame
 
 
-def findings_of(evaluator: WindowEvaluator) -> Findings:
+def stages(own: Sequence[Scheme]) -> dict[str, float]:
+    """Each stage's share of a study's time, in per cent, as measured for four users."""
+    shares = {
+        "Beamforming": 5, "Tracing": 1, "Adding impairments": 10, "Scanning frequency errors": 5,
+        "Charting raw": 8, "Charting tracking": 8, "Charting ideal": 12, "Charting impaired": 24,
+        "Scanning the SNR": 8, "Scanning limits, ideal": 6, "Scanning limits, impaired": 13,
+    }  # fmt: skip
+    return shares | {
+        f"Charting {one.name}, {case}": 8 for one in own for case in ("ideal", "impaired")
+    }
+
+
+def findings_of(evaluator: WindowEvaluator, own: Sequence[Scheme]) -> Findings:
+    """The user's `own` schemes are set beside the verdict, which rests on the built-in ones."""
     ideal, changes = ideal_case(evaluator), impairment_steps(evaluator.scenario)
     first = compare(ideal, candidates(ideal))
     steps = {
@@ -48,14 +63,19 @@ def findings_of(evaluator: WindowEvaluator) -> Findings:
     if ideal.scenario.criteria.baselines != "paper":
         steps["the best design"] = first
     impaired, last = ideal, first
+    own_steps = {one.name: {"no impairments": compare(ideal, [one])} for one in own}
     for name, change in track(changes.items(), "Adding impairments"):
         impaired = impaired.under(**change)
         schemes = candidates(impaired) if name == list(changes)[-1] else scanned(impaired)
         steps[name] = last = compare(impaired, schemes, near=last.candidate.repetitions)
+        for one in own:
+            own_steps[one.name][name] = compare(impaired, [one])
 
     tolerance_hz, tolerance = scans.by_frequency_error(impaired, last)
     other = "raw" if ideal.scenario.receiver == "tracking" else "tracking"
     mismatched = ideal.under(receiver="tracking", designed_for="raw")
+    chart, impaired_chart = scans.charts(ideal, impaired, own)
+    by_snr = scans.by_snr(ideal, impaired)
     facts = {
         "pays": first.pays,
         "pays_when_impaired": last.pays,
@@ -64,6 +84,13 @@ def findings_of(evaluator: WindowEvaluator) -> Findings:
         "impaired": last.record(),
         "impairments": list(changes),
         "paper": {"ideal": _papers_own(ideal), "impaired": _papers_own(impaired)},
+        "own": {
+            name: {
+                "ideal": each["no impairments"].record(),
+                "impaired": [*each.values()][-1].record(),
+            }
+            for name, each in own_steps.items()
+        },
         "gain_over_tdma": {"ideal": _sources(ideal, first), "impaired": _sources(impaired, last)},
         "coverage_share": ideal.share_with(1),
         "interference_share": ideal.share_with(2),
@@ -73,8 +100,8 @@ def findings_of(evaluator: WindowEvaluator) -> Findings:
         "median_null_interval_s": ideal.median_null_interval_s,
         "spatial_rate": ideal.evaluate(SLNR).mean,
         "longest_limit_s": scans.limits_s(impaired)[-1],
-        "shortest_paying": scans.shortest_paying(ideal, first),
-        "shortest_paying_when_impaired": scans.shortest_paying(impaired, last),
+        "shortest_paying": scans.shortest_paying(ideal, first, "ideal"),
+        "shortest_paying_when_impaired": scans.shortest_paying(impaired, last, "impaired"),
         "frequency_tolerance_hz": tolerance_hz,
         "idealised": steps["the paper's idealised rate"].record(),
         "against_fdma": against(first, ideal.evaluate(FDMA)).record(),
@@ -82,14 +109,12 @@ def findings_of(evaluator: WindowEvaluator) -> Findings:
         | compare(ideal.under(receiver=other), papers_schemes()).record(),
         "tracking_under_raw_design": compare(mismatched, papers_schemes()).record(),
     }
-    return Findings(
-        facts,
-        pd.DataFrame({"step": name} | step.record() for name, step in steps.items()),
-        tolerance,
-        scans.ideal_chart(ideal),
-        scans.verdicts_chart(impaired),
-        scans.by_snr(ideal, impaired),
-    )
+    rows = [
+        {"step": name} | step.record() | {"own": each is not steps}
+        for each in (steps, *own_steps.values())
+        for name, step in each.items()
+    ]
+    return Findings(facts, pd.DataFrame(rows), tolerance, chart, impaired_chart, by_snr)
 
 
 def _papers_own(evaluator: WindowEvaluator) -> dict[str, Any]:

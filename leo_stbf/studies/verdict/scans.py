@@ -39,7 +39,9 @@ def limits_s(evaluator: WindowEvaluator) -> list[float]:
     return sorted({asked.max_interval_s, *usable})
 
 
-def shortest_paying(evaluator: WindowEvaluator, given: Comparison) -> dict[str, Any] | None:
+def shortest_paying(
+    evaluator: WindowEvaluator, given: Comparison, case: str
+) -> dict[str, Any] | None:
     """The comparison at the shortest limit at which repetition pays, if any does."""
     given_s, near = evaluator.scenario.repetition.max_interval_s, given.candidate.repetitions
 
@@ -54,7 +56,7 @@ def shortest_paying(evaluator: WindowEvaluator, given: Comparison) -> dict[str, 
         return found
 
     failing_s = 1 / _steps_a_second(evaluator)
-    for limit_s in track(limits_s(evaluator), "Scanning limits"):
+    for limit_s in track(limits_s(evaluator), f"Scanning limits, {case}"):
         if (comparison := compare_at(limit_s)).pays:
             limit_s, comparison = narrowed(compare_at, limit_s, comparison, failing_s)
             return {"max_interval_s": limit_s} | comparison.record()
@@ -111,35 +113,45 @@ def by_snr(ideal: WindowEvaluator, impaired: WindowEvaluator) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def ideal_chart(ideal: WindowEvaluator) -> pd.DataFrame:
-    """Radius against limit: ST-SLNR for each receiver that adds, and `st-joint` under mmse."""
-    charts = [chart(ideal.under(receiver=receiver), [ST_SLNR_COMMON]) for receiver in RECEIVERS]
-    if ideal.scenario.criteria.baselines != "paper" or ideal.scenario.receiver == "mmse":
-        charts.append(verdicts_chart(ideal))
-    return pd.concat(charts, ignore_index=True)
+def charts(
+    ideal: WindowEvaluator, impaired: WindowEvaluator, own: Sequence[Scheme]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Radius against limit, ideal and impaired, for the verdict's design and the user's `own`.
+
+    The ideal chart also has ST-SLNR for each receiver that adds its samples.
+    """
+    paper = ideal.scenario.criteria.baselines == "paper"
+    found: dict[bool, list[pd.DataFrame]] = {False: [], True: []}
+    for receiver in RECEIVERS:
+        adding = ideal.under(receiver=receiver)
+        found[False].append(_chart(adding, ST_SLNR_COMMON, f"Charting {receiver}"))
+    for case, evaluator in (("ideal", ideal), ("impaired", impaired)):
+        verdicts = evaluator if paper else evaluator.under(receiver="mmse")
+        if case == "impaired" or verdicts.scenario.receiver not in RECEIVERS:
+            found[case == "impaired"].append(
+                _chart(verdicts, scanned(verdicts)[0], f"Charting {case}")
+            )
+        for scheme in own:
+            found[case == "impaired"].append(
+                _chart(evaluator, scheme, f"Charting {scheme.name}, {case}").assign(own=True)
+            )
+    return pd.concat(found[False], ignore_index=True), pd.concat(found[True], ignore_index=True)
 
 
-def verdicts_chart(evaluator: WindowEvaluator) -> pd.DataFrame:
-    """Radius against limit for the design that the verdict rests on."""
-    if evaluator.scenario.criteria.baselines != "paper":
-        evaluator = evaluator.under(receiver="mmse")
-    return chart(evaluator, scanned(evaluator))
-
-
-def chart(whole: WindowEvaluator, schemes: Sequence[Scheme]) -> pd.DataFrame:
+def _chart(whole: WindowEvaluator, scheme: Scheme, stage: str) -> pd.DataFrame:
     """A comparison for each radius and limit, with users in a disc, on fewer trials."""
     sample, every, receiver = _thinned(whole), _coarseness(whole), whole.scenario.receiver
     own_s = whole.scenario.repetition.max_interval_s
     columns_s = sorted({own_s, *[s for s in limits_s(whole) if s in _LIMITS_S][::every]})
     evaluators = {km: sample.under(people=None, radius_km=km) for km in _RADII_KM[::every]}
     rows, near = [], dict[float, int]()
-    for radius_km, limit_s in track(list(itertools.product(evaluators, columns_s)), "Charting"):
-        found = compare(evaluators[radius_km], schemes, limit_s, near.get(limit_s))
+    for radius_km, limit_s in track(list(itertools.product(evaluators, columns_s)), stage):
+        found = compare(evaluators[radius_km], [scheme], limit_s, near.get(limit_s))
         near[limit_s] = found.candidate.repetitions
         cell = {"receiver": receiver, "radius_km": radius_km, "max_interval_s": limit_s}
         rows.append(cell | found.record())
     instants, draws = len(sample.offsets_s), sample.parts[0].trials.draws
-    return pd.DataFrame(rows).assign(instants=instants, draws=draws)
+    return pd.DataFrame(rows).assign(instants=instants, draws=draws, own=False)
 
 
 def _thinned(evaluator: WindowEvaluator) -> WindowEvaluator:

@@ -10,6 +10,7 @@ import pandas as pd
 from leo_stbf.channel.models import ChannelModel
 from leo_stbf.core.constants import DAY_S
 from leo_stbf.core.errors import NothingInViewError
+from leo_stbf.core.work import expect
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window
@@ -18,8 +19,8 @@ from leo_stbf.scenario.options import Options, arguments_of
 from leo_stbf.scenario.provenance import Provenance, announced, repeat_command
 from leo_stbf.studies.coverage.maps import NO_MAPS, Maps, maps_at
 from leo_stbf.studies.performance.perform import Performance, performance_of
-from leo_stbf.studies.performance.setup import set_up
-from leo_stbf.studies.verdict.facts import findings_of
+from leo_stbf.studies.performance.setup import Precoders, set_up
+from leo_stbf.studies.verdict.facts import findings_of, stages
 from leo_stbf.studies.verdict.pair import pair_of
 from leo_stbf.studies.verdict.sentences import verdict_in_words
 
@@ -72,12 +73,15 @@ class Study:
         }
 
     def __str__(self) -> str:
-        return "\n".join([self.verdict["headline"], *self.verdict["sentences"]])
+        return "\n".join(self._sentences())
 
     def _repr_html_(self) -> str:
-        words = "".join(f"<p>{html.escape(sentence)}</p>" for sentence in self.verdict["sentences"])
+        words = "".join(f"<p>{html.escape(sentence)}</p>" for sentence in self._sentences())
         table = self.performance._repr_html_() if self.performance else ""
         return f"<h3>{html.escape(self.verdict['headline'])}</h3>{words}{table}"
+
+    def _sentences(self) -> list[str]:
+        return [self.verdict[key] for key in ("answer", "reason", "advice")] + self.verdict["notes"]
 
 
 def study(
@@ -86,6 +90,7 @@ def study(
     window: Window,
     options: Options | None = None,
     *,
+    precoders: Precoders | None = None,
     channel_model: ChannelModel | None = None,
 ) -> Study:
     """Does space-time beamforming pay at this site, and at what interval?
@@ -95,20 +100,21 @@ def study(
     all of them, at the options' sizes or else at assumed ones, which it names. It rests on the
     whole window, in which an instant with few satellites serves as many users as it can. If no
     instant has any, the verdict says why, and its `pays` is None.
+
+    `precoders` and `channel_model` are as for `perform`. Your own schemes are set beside the
+    verdict, in the impairment steps and in the charts, in rows marked `own`.
     """
     options = Options() if options is None else options
     try:
-        setup = set_up(catalog, site, window, options, None, channel_model)
+        setup = set_up(catalog, site, window, options, precoders, channel_model)
     except NothingInViewError as shortage:
-        words = {
-            "headline": "Nothing is in view.",
-            "answer": "Nothing is in view, so there is no verdict.",
-        }
+        reason, _, advice = str(shortage).partition(" window. ")
         verdict = {
             "pays": None,
-            **words,
-            "reason": str(shortage),
-            "advice": "",
+            "headline": "Nothing is in view.",
+            "answer": "Nothing is in view, so there is no verdict.",
+            "reason": f"{reason} window.",
+            "advice": advice,
             "notes": [],
             "sentences": [str(shortage)],
         }
@@ -116,20 +122,14 @@ def study(
         return Study(verdict, None, announced(shortage.details | {"command": command}))
 
     trials = setup.trials
+    expect(stages(setup.own))
     performance = performance_of(setup)
-    findings = findings_of(setup.window)
-    day = repeat_command(
-        "study",
-        catalog,
-        site,
-        Window(window.start, DAY_S, DAY_S / 120),
-        arguments_of(options),
-        step=False,
-    )
+    findings = findings_of(setup.window, setup.own)
+    day = setup.command("study", Window(window.start, DAY_S), step=False)
     return Study(
         verdict_in_words(findings, trials.scenario, site.name, window, day) | findings.facts,
         _maps(trials.geometry, options),
-        setup.provenance("study"),
+        setup.provenance("study") | {"warnings": performance.provenance["warnings"]},
         performance,
         findings.chart,
         findings.steps,

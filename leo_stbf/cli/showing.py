@@ -1,0 +1,105 @@
+"""Each kind of result on the terminal."""
+
+import textwrap
+from typing import TYPE_CHECKING
+
+from leo_stbf.cli.terminal import say, setting_lines, show_rows, show_setting, table_lines
+from leo_stbf.core.text import counted, printable
+from leo_stbf.report import words
+
+if TYPE_CHECKING:
+    import leo_stbf as stbf
+
+_STUDY_LINES, _STUDY_COLUMNS = 29, 100  # and one more line names the report
+_MOST_POINTS = 100
+
+
+def study(result: "stbf.Study", verbose: bool) -> None:
+    """The answer fits one screen. If it would not, blank lines go first, and then the notes."""
+    verdict, record = result.verdict, result.provenance
+    parts = [
+        setting_lines(record, _STUDY_COLUMNS),
+        _wrapped(verdict["answer"], verdict["reason"], verdict["advice"]),
+    ]
+    if result.performance:
+        caption = words.verdict_caption(verdict, record["options"]["receiver"])
+        parts.append(table_lines(words.verdict_rows(verdict)) + _wrapped(caption))
+        parts.append(_wrapped(*verdict["notes"]))
+    lines = [line for part in parts if part for line in [*part, ""]]
+    if len(lines) > _STUDY_LINES and not verbose:
+        lines = [line for line in lines if line]
+    if len(lines) > _STUDY_LINES and not verbose:
+        lines[_STUDY_LINES - 1 :] = ["… --verbose and the report have the rest."]
+    say(*lines, wrap=False)
+    if verbose and result.performance:
+        for sentence in verdict["sentences"]:
+            say(sentence, bullet="- ")
+        say()
+        _schemes(result.performance)
+        if result.maps:
+            say()
+            _geometry(result.maps)
+
+
+def _wrapped(*paragraphs: str) -> list[str]:
+    """A number stays on one line with its unit."""
+    bound = (printable(text).replace(" %", "\0%").replace(" µs", "\0µs") for text in paragraphs)
+    lines = (textwrap.wrap(text, _STUDY_COLUMNS, break_on_hyphens=False) for text in bound)
+    return [line.replace("\0", " ") for paragraph in lines for line in paragraph]
+
+
+def performance(result: "stbf.Performance") -> None:
+    show_setting(result.provenance)
+    _schemes(result)
+
+
+def _schemes(result: "stbf.Performance") -> None:
+    if rows := words.scheme_rows(result.table):
+        say(words.sampling_in_words(result.counts))
+        show_rows(rows)
+        say(f"{words.TERMS} {words.scheme_notes(result.table)}")
+    if result.counts["unserved_instants"]:
+        say()
+        say(f"{words.in_view_in_words(result.in_view)} With every instant counted, in bit/s/Hz:")
+        show_rows(words.window_rows(result.table))
+    if "simulated_runs" in result.counts:
+        say()
+        show_rows(words.simulated_rows(result.table))
+
+
+def maps(result: "stbf.Maps") -> None:
+    show_setting(result.provenance)
+    _geometry(result)
+
+
+def _geometry(result: "stbf.Maps") -> None:
+    summary = result.summary()
+    say(words.maps_in_words(summary))
+    say()
+    show_rows(
+        [
+            {
+                "Within": f"{row['distance_km']:g} km",
+                "Share of the area": f"{row['share_within']:.1%}",
+            }
+            for row in summary["feasible_by_distance"]
+        ]
+    )
+    if result.over_window:
+        say()
+        say(words.window_in_words(summary))
+        show_rows(words.distance_rows(result.over_window.by_distance))
+
+
+def paper(result: "stbf.Paper") -> None:
+    show_rows(words.claim_rows(result.claims), prose=("Claim", "Found"))
+
+
+def sweep(result: "stbf.Sweep") -> None:
+    done = len(result.provenance["points"])
+    say(
+        f"{counted(done, 'point')} done, {result.reused} of them reused; "
+        f"{len(result.failures)} failed. {words.SWEEP_CAPTION}"
+    )
+    show_rows(words.sweep_rows(result)[:_MOST_POINTS])
+    say(f"results.csv has every scheme{' and every point' * (done > _MOST_POINTS)}.")

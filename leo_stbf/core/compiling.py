@@ -1,0 +1,35 @@
+"""numba's compiler, with a cache on any machine, and a word to whoever has to wait for it."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+from numba.core import event
+
+from leo_stbf.core import work
+from leo_stbf.core.files import can_write, private_folder
+
+
+def jit(**options: Any) -> Callable[[Any], Any]:
+    """`numba.njit`, cached on disk and free of the GIL."""
+    return numba.njit(cache=True, nogil=True, **options)
+
+
+class _Announcer(event.Listener):
+    def on_start(self, happening: Any) -> None:
+        work.announce(
+            "Compiling the numerical kernels. This takes up to a minute, the first time only."
+        )
+
+    def on_end(self, happening: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
+_USUAL = (Path(__file__).parent / "__pycache__", platformdirs.user_cache_path("numba"))
+_config: Any = numba.config
+if not _config.CACHE_DIR and not any(map(can_write, _USUAL)):
+    _config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = str(private_folder() / "numba")

@@ -1,0 +1,156 @@
+"""A result's figures: whole, one panel at a time, or rendered for its folder."""
+
+import io
+import re
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from PIL import Image
+
+from leo_stbf.core.errors import InputError, StbfWarning, did_you_mean
+from leo_stbf.core.forking import in_forks
+from leo_stbf.core.work import track
+from leo_stbf.report.contents import Result, layouts_of
+from leo_stbf.report.fonts import as_label, families_for, font_warning
+from leo_stbf.report.layouts import Layout, Panel, alone, drawn, names_in
+
+PANEL_FORMATS = ("pdf", "svg", "png")
+
+
+def figures(result: Result) -> dict[str, Figure]:
+    """The figures of a result by name, as matplotlib figures that Jupyter shows."""
+    layouts = layouts_of(result)
+    warn_of_fonts(result)
+    return {name: drawn(layout, result) for name, layout in layouts.items()}
+
+
+def panel_names(result: Result) -> list[str]:
+    """The names that `panel` takes for this result."""
+    return list(_panels(result))
+
+
+def panel(
+    result: Result, name: str, ax: Axes | None = None, *, labels: Mapping[str, str] | None = None
+) -> Figure:
+    """One panel for a paper: 3.5 in wide as an IEEE column is, in 8 pt, with no title or footer.
+
+    Save the figure as PDF, SVG or PNG with its `savefig`. Its fonts are embedded.
+
+    Args:
+        name: one of `panel_names(result)`.
+        ax: your own axes to draw on, in your own style. The panel "sky" needs polar ones.
+        labels: text to replace, in legends and on axes, as in {"TDMA": r"$R_\\mathrm{TDMA}$"}.
+            What stands between dollar signs is set as mathematics.
+    """
+    chosen = named_panel(result, name)
+    warn_of_fonts(result)
+    if ax is None:
+        ax = alone(chosen, result)
+    elif not isinstance(ax, Axes) or ax.name != (chosen.projection or "rectilinear"):
+        kind = f"projection={chosen.projection!r}" * bool(chosen.projection)
+        raise InputError(
+            f"The panel {name!r} needs the axes that figure.add_subplot({kind}) gives."
+        )
+    else:
+        fallbacks = [*mpl.rcParams["font.family"], *families_for(names_in(result))[1:]]
+        with mpl.rc_context({"font.family": fallbacks}):
+            chosen.draw(ax)
+    if labels:
+        _relabel(ax, labels)
+    return ax.figure.figure
+
+
+def panel_file(result: Result, request: str) -> tuple[str, bytes]:
+    """The file's name and its content, for a request such as "snr" or "snr.svg"."""
+    name, kind = split_request(request)
+    return f"panel_{name}.{kind}", alone(named_panel(result, name), result).figure.rendered(kind)
+
+
+def split_request(request: str) -> tuple[str, str]:
+    name, _, kind = request.strip().lower().partition(".")
+    if (kind or "pdf") not in PANEL_FORMATS:
+        raise InputError(f"A panel is saved as pdf, svg or png, and not as {kind!r}.")
+    return name, kind or "pdf"
+
+
+def warn_of_fonts(result: Result) -> None:
+    if caution := font_warning(names_in(result)):
+        warnings.warn(caution, StbfWarning, stacklevel=3)
+
+
+@dataclass(frozen=True)
+class Rendered:
+    """One figure's files, and for the page each of its panels as a title and a PNG."""
+
+    png: bytes
+    pdf: bytes
+    panels: dict[str, tuple[str, bytes]]
+
+
+def all_rendered(result: Result) -> dict[str, Rendered]:
+    layouts = layouts_of(result)
+    largest_first = sorted(layouts, key=lambda name: -len(layouts[name].panels))
+    finished = in_forks(lambda name: _rendered(layouts[name], result), largest_first)
+    found = dict(track(finished, "Drawing", len(layouts)))
+    return {name: found[name] for name in layouts}
+
+
+def _rendered(layout: Layout, result: Result) -> Rendered:
+    figure = drawn(layout, result)
+    dpi, pixels = figure.style["savefig.dpi"], figure.rendered("raw")
+    figure.set_layout_engine(None)  # the layout stands, so the PDF is drawn only once
+    width = int(figure.get_figwidth() * dpi)
+    whole = Image.frombytes("RGBA", (width, len(pixels) // 4 // width), pixels).convert("RGB")
+    panels = {}
+    for name, place in zip(layout.panels, figure.subfigs, strict=True):
+        left, bottom, right, top = place.bbox.extents * dpi / figure.dpi
+        part = whole.crop(
+            (round(left), whole.height - round(top), round(right), whole.height - round(bottom))
+        )
+        title = re.sub(r"^\(\w\) ", "", place.axes[0].get_title("left")) or layout.title
+        panels[name] = title, _png(part)
+    return Rendered(_png(whole, dpi=(dpi, dpi)), figure.rendered("pdf"), panels)
+
+
+def _png(image: Image.Image, **options: Any) -> bytes:
+    buffer = io.BytesIO()
+    image.save(buffer, "PNG", compress_level=3, **options)
+    return buffer.getvalue()
+
+
+def _panels(result: Result) -> dict[str, Panel]:
+    return {
+        name: one for layout in layouts_of(result).values() for name, one in layout.panels.items()
+    }
+
+
+def named_panel(result: Result, name: str) -> Panel:
+    panels = _panels(result)
+    if name not in panels:
+        raise InputError(
+            f"This result has no panel {name!r}.{did_you_mean(str(name), panels)} "
+            f"It has {', '.join(panels) or 'none'}."
+        )
+    return panels[name]
+
+
+def _relabel(axes: Axes, labels: Mapping[str, str]) -> None:
+    shown = {text.get_text() for text in axes.findobj(Text)} - {""}
+    if unknown := [old for old in labels if old not in shown]:
+        raise InputError(
+            f"The panel has no label {unknown[0]!r}.{did_you_mean(unknown[0], shown)} "
+            "Give the text as it is drawn."
+        )
+    for axis in (axes.xaxis, axes.yaxis):  # ticks get their text anew whenever they are drawn
+        ticks = [text.get_text() for text in axis.get_ticklabels()]
+        if labels.keys() & ticks:
+            axis.set_ticks(axis.get_ticklocs(), [as_label(labels.get(t, t)) for t in ticks])
+    for text in axes.findobj(Text):
+        if text.get_text() in labels:
+            text.set(text=as_label(labels[text.get_text()]), parse_math=True)

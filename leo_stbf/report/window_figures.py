@@ -1,0 +1,88 @@
+"""τ* and the satellites in view over a whole window."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib import colors
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from leo_stbf.core.text import spoken_time
+from leo_stbf.report import style
+from leo_stbf.report.layouts import Layout, Panel
+from leo_stbf.report.map_figures import MAP_ASPECT, about_the_site, paint
+from leo_stbf.studies.coverage.maps import Maps
+
+
+def window_layout(maps: Maps) -> Layout | None:
+    if maps.over_window is None:
+        return None
+    return Layout(
+        "Over the whole window",
+        {
+            "feasible-time": Panel(partial(_feasible_time, maps=maps), MAP_ASPECT),
+            "interval-needed": Panel(partial(_interval_needed, maps=maps)),
+            "in-view": Panel(partial(_in_view, maps=maps), 0.7),
+            "in-view-shares": Panel(partial(_in_view_shares, maps=maps), 0.7),
+        },
+        columns=2,
+    )
+
+
+def _feasible_time(axes: Any, maps: Any) -> str:
+    grid, limit = maps.over_window.share, spoken_time(maps.provenance["options"]["max_interval_s"])
+    about_the_site(axes, maps, float(grid["x_km"][-1]), graticule=False)
+    image = paint(axes, grid, grid["feasible_share"].to_numpy(), "viridis", colors.Normalize(0, 1))
+    style.colour_bar(
+        image, axes, f"Share of the time with τ* ≤ {limit}", format=PercentFormatter(1)
+    )
+    return "How often τ* is within the limit"
+
+
+def _interval_needed(axes: Any, maps: Any) -> str:
+    table = maps.over_window.by_distance
+    for prefix, who, colour in (
+        ("", "serving", style.OTHERS[0]),
+        ("best_", "best in view", "#cc6677"),
+    ):
+        for percent, name, dashes in ((50, "median", "-"), (90, "90th pct.", "--")):
+            interval_s = table[f"{prefix}interval_p{percent}_us"] / 1e6
+            axes.loglog(
+                table["distance_km"], interval_s, dashes, color=colour, label=f"{who}, {name}"
+            )
+    style.mark_limit(axes, maps.provenance["options"]["max_interval_s"])
+    axes.set(xlabel="Distance between the two users (km)", ylabel="Interval τ*")
+    style.mark_intervals(axes.yaxis, *axes.get_ylim())
+    style.mark_plainly(axes.xaxis)
+    axes.grid()
+    style.legend_below(axes)
+    return "The τ* that a separation needs"
+
+
+def _in_view(axes: Any, maps: Any) -> str:
+    counts = maps.over_window.counts
+    times, in_view = counts["time"].dt.tz_localize(None).to_numpy(), counts["in_view"].to_numpy()
+    if len(times) > style.MOST_POINTS:
+        middles, parts = style.in_bins(times, in_view)
+        least, mean, most = ([take(part) for part in parts] for take in (np.min, np.mean, np.max))
+        band = {"color": style.OTHERS[0], "alpha": 0.25, "linewidth": 0}
+        axes.fill_between(middles, least, most, label="least to most", **band)
+        axes.plot(middles, mean, color=style.OTHERS[0], label="mean")
+        style.legend_below(axes)
+    else:
+        axes.step(times, in_view, where="mid", color=style.OTHERS[0])
+    axes.set(ylabel="Satellites in view", ylim=(0, in_view.max() * 1.1 + 0.3))
+    axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    style.mark_times(axes.xaxis, maps.provenance["window"])
+    axes.grid()
+    return f"Satellites above {maps.provenance['options']['min_elevation_deg']:g}°"
+
+
+def _in_view_shares(axes: Any, maps: Any) -> str:
+    shares = maps.over_window.in_view
+    axes.stairs(shares, np.arange(len(shares) + 1) + 0.5, fill=True, color=style.OTHERS[0])
+    axes.set(xlabel="At least this many in view", ylabel="Share of the time", ylim=(0, 1.02))
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.grid(axis="y")
+    return "How often there are enough"

@@ -1,0 +1,96 @@
+"""Single panels for a paper, and the faults that no figure may have."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from PIL import Image
+
+import leo_stbf as stbf
+from leo_stbf.report import fonts
+
+from support import NOON, at_seoul
+
+
+@pytest.fixture(scope="module")
+def result():
+    return at_seoul(stbf.Window(NOON, 60, 5), draws=2)
+
+
+def texts(figure):
+    figure.draw_without_rendering()
+    return [text for text in figure.findobj(Text) if text.get_text() and text.get_visible()]
+
+
+def test_every_panel_is_a_column_wide_in_8_pt_with_no_title_and_nothing_cut_off(result):
+    for name in stbf.panel_names(result):
+        figure = stbf.panel(result, name)
+        assert {text.get_fontsize() for text in texts(figure)} == {8}, name
+        assert (figure.get_figwidth(), figure.get_suptitle() + figure.get_supxlabel()) == (3.5, "")
+        assert figure.axes[0].get_title("left") == ""
+        drawn = figure.get_tightbbox()
+        assert -0.01 < drawn.x0 < drawn.x1 < 3.51, name
+
+
+def test_panels_from_the_command_line_embed_their_fonts(cli):
+    panels = "--panel interval --panel interval.svg --panel close-up.png --panel intervall"
+    run = cli(f"maps Seoul --elements bundled --grid 21 --out out {panels}")
+    assert (run.status, "Did you mean 'interval'" in run.err) == (2, True)
+    pdf = Path("out/panel_interval.pdf").read_bytes()
+    assert (b"/FontFile2" in pdf, b"/Type3" in pdf) == (True, False)
+    assert float(re.search(rb"/MediaBox \[ 0 0 (\S+)", pdf)[1]) == 3.5 * 72
+    assert "<text" not in Path("out/panel_interval.svg").read_text()  # glyphs are outlines
+    assert Image.open("out/panel_close-up.png").width == 3.5 * 600
+
+
+def test_a_panel_goes_on_the_callers_axes_with_mathematics_in_a_label(result):
+    figure = Figure()
+    left, right = figure.subplots(1, 2)
+    assert stbf.panel(result, "rates", right, labels={"TDMA": r"$R_\mathrm{T}$"}) is figure
+    assert (len(left.patches), len(right.patches)) == (0, len(result.table))
+    assert r"$R_\mathrm{T}$" in [text.get_text() for text in texts(figure)]
+    with pytest.raises(stbf.InputError, match="polar"):
+        stbf.panel(result, "sky", left)
+
+
+def test_curves_that_coincide_are_drawn_once_and_all_are_named(result):
+    axes = stbf.panel(result, "rates-cdf").axes[0]
+    curves = np.array([line.get_xdata() for line in axes.lines])
+    apart = abs(curves[:, None] - curves).max(axis=-1) + np.eye(len(curves))
+    assert apart.min() > 0.02
+    legend = axes.get_legend()
+    assert sum(1 + text.get_text().count("≈") for text in legend.get_texts()) == len(result.table)
+    for line, key in zip(axes.lines, legend.legend_handles, strict=True):
+        assert (line.get_color(), line.get_marker()) == (key.get_color(), key.get_marker())
+
+
+def test_an_inland_map_has_borders_towns_and_a_scale_bar(bundled):
+    maps = stbf.maps(bundled, stbf.find_site("Denver"), stbf.Window(NOON), grid=21)
+    figure = stbf.panel(maps, "close-up")
+    assert {"Cheyenne", "100 km"} <= {text.get_text() for text in texts(figure)}
+    lines = [
+        one.get_segments() for one in figure.axes[0].collections if hasattr(one, "get_segments")
+    ]
+    north_km = [np.interp(0, *line[line[:, 0].argsort()].T) for kind in lines for line in kind]
+    assert min(abs(np.array(north_km) - 111.05 * (41 - 39.739))) < 3  # Wyoming begins at 41°N
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_korean_uses_an_installed_font_or_brings_one_warning(recwarn, monkeypatch):
+    users = [stbf.User(name="서울", latitude_deg=37.5, longitude_deg=127)]
+    result = at_seoul(users=users, schemes=["tdma"], draws=1)
+    for installed in (fonts._installed(), []):
+        monkeypatch.setattr(fonts, "_installed", lambda installed=installed: installed)
+        fonts.family_with.cache_clear()
+        recwarn.clear()
+        figure = stbf.panel(result, "sky")
+        figure.savefig("sky.pdf")
+        shown = figure.axes[0].get_legend().get_texts()[0].get_text()
+        assert (shown, len(recwarn)) == (
+            ("1: 서울", 0) if fonts.family_with("서") else ("1: ??", 1)
+        )
+    assert "No installed font has 서울" in str(recwarn[0].message)
+    fonts.family_with.cache_clear()
