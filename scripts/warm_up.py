@@ -8,7 +8,9 @@ import leo_stbf as stbf
 def beamforming() -> None:
     import numpy as np
 
-    stbf.beamform(*stbf.paper_channels(3, 2, np.random.default_rng(0)), power_w=10, noise_w=2e-14)
+    channels = stbf.paper_channels(3, 2, np.random.default_rng(0))
+    for scheme in ("reuse", "st-joint"):
+        stbf.beamform(*channels, scheme, power_w=10, noise_w=2e-14)
 
 
 def geometry_and_figures() -> None:

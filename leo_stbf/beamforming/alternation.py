@@ -10,73 +10,24 @@ between them. docs/doppler.md has the equations.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from leo_stbf.beamforming.joint_arrays import (
+    Designs,
+    Problem,
+    Work,
+    read_combiners,
+    work_for,
+    write_designs,
+)
 from leo_stbf.beamforming.kernels import compiled, phasor, uncounted
-from leo_stbf.beamforming.lanes import LANES, WIDTH, conj, inverse_root, lane, real, with_lane
+from leo_stbf.beamforming.lanes import WIDTH, conj, inverse_root, lane, real, with_lane
 
 _TINY = 1e-30
-
-
-class Problem(NamedTuple):
-    """Networks to design for. Arrays are (trial, satellite, user) unless they say otherwise.
-
-    Attributes:
-        channels: A, (trial, satellite, user, dimension).
-        rank: how many of the dimensions each satellite uses, (trial, satellite).
-        doppler_error_hz, doppler_rate_hz_s, frame_offset_s: each against the user's own link.
-        timing_error_s: the RMS error of the frame offsets.
-        noise: over the transmitted power, (trial, user).
-    """
-
-    channels: np.ndarray
-    rank: np.ndarray
-    doppler_hz: np.ndarray
-    doppler_error_hz: np.ndarray
-    doppler_rate_hz_s: np.ndarray
-    frame_offset_s: np.ndarray
-    timing_error_s: float
-    noise: np.ndarray
-
-
-class Designs(NamedTuple):
-    """Several designs for each trial. The leading axes are (trial, start).
-
-    Attributes:
-        combiners: (..., user, slot), of unit norm.
-        weights: z, (..., satellite, slot, dimension).
-        merit: the sum over users of log(1 + SINR).
-    """
-
-    interval_s: np.ndarray
-    combiners: np.ndarray
-    weights: np.ndarray
-    merit: np.ndarray
-
-
-class _Work(NamedTuple):
-    """Sixteen starts of one trial, and room to work on them.
-
-    Attributes:
-        weights: (satellite, slot and dimension).
-        heard: x, (satellite, user, slot).
-        coherence: the mean phasor between a link's samples, (satellite, user, slots apart).
-        shift_share: the share of the block that a frame offset shifts by each whole number of
-            slots, (satellite, user, shift). `shifted` says whether any lane has that shift.
-    """
-
-    combiners: np.ndarray
-    weights: np.ndarray
-    heard: np.ndarray
-    sinr: np.ndarray
-    coherence: np.ndarray
-    shift_share: np.ndarray
-    shifted: np.ndarray
-    matrix: np.ndarray
-    vector: np.ndarray
-    temporal: np.ndarray
+_MOMENTUM = 0.9
+_index = np.uintp  # an unsigned index spares numba's test for one that counts from the end
 
 
 @uncounted
@@ -114,15 +65,15 @@ def _scale_to(power: float, vector: np.ndarray, size: int) -> Any:
 
 
 @uncounted
-def _describe_links(problem: Problem, trial: int, interval_s: np.ndarray, work: _Work) -> None:
+def _describe_links(problem: Problem, trial: int, interval_s: np.ndarray, work: Work) -> None:
     """Fill in the coherence and the shifts. A Doppler rate ḟ counts as an error of ḟ·M·τ/2."""
-    coherence, shift_share, shifted = work.coherence, work.shift_share, work.shifted
+    coherence, shift_share = work.coherence, work.shift_share
     users, _, slots = coherence.shape
     for s in range(users):
         for u in range(users):
             turn, damping, offset_s = real(1.0), real(1.0), problem.frame_offset_s[trial, s, u]
             for r in range(slots):
-                shift_share[s, u, r], shifted[s, u, r] = 0.0, False
+                shift_share[s, u, r] = 0.0
             for i in range(WIDTH):
                 tau = interval_s[i]
                 cosine, sine = phasor(problem.doppler_hz[trial, s, u] * tau)
@@ -142,9 +93,8 @@ def _describe_links(problem: Problem, trial: int, interval_s: np.ndarray, work: 
                         r = shift % slots
                         share = lane(shift_share[s, u, r], i) + (1 - abs(blocks - shift)) / 2
                         shift_share[s, u, r] = with_lane(shift_share[s, u, r], i, share)
-                        shifted[s, u, r] = True
             if offset_s == 0:
-                shift_share[s, u, 0], shifted[s, u, 0] = 1.0, True
+                shift_share[s, u, 0] = 1.0
             coherence[s, u, 0], step = 1.0, turn * real(damping)
             for lag in range(1, slots):  # turn^lag · damping^(lag²)
                 coherence[s, u, lag] = coherence[s, u, lag - 1] * step
@@ -153,7 +103,7 @@ def _describe_links(problem: Problem, trial: int, interval_s: np.ndarray, work: 
 
 @uncounted
 def _exact_precoder(
-    s: int, channels: np.ndarray, gram: np.ndarray, rank: int, regularisation: float, work: _Work
+    s: int, channels: np.ndarray, gram: np.ndarray, rank: int, regularisation: float, work: Work
 ) -> None:
     """SLNR on the channels (c_u ∘ b_su) ⊗ A_u, through their K × K Gram matrix."""
     combiners, coherence, weights = work.combiners, work.coherence, work.weights[s]
@@ -181,57 +131,68 @@ def _exact_precoder(
 
 @uncounted
 def _robust_precoder(
-    s: int, channels: np.ndarray, rank: int, regularisation: float, work: _Work
+    s: int, channels: np.ndarray, rank: int, regularisation: float, work: Work
 ) -> None:
     """SLNR on the expected leakage Σ_u Q_u ⊗ A_u·A_uᴴ. User u's combiner passes x_uᴴ·Q_u·x_u."""
     combiners, coherence, weights = work.combiners, work.coherence, work.weights[s]
-    shift_share, shifted = work.shift_share, work.shifted
     users, slots = combiners.shape
-    matrix, passed = work.matrix, work.vector
+    matrix, passed, outer = work.matrix, work.vector, work.outer[s]
     for m in range(slots):
         for n in range(m + 1):
             for u in range(users):
-                total = real(0.0)
-                for r in range(slots if u != s else 0):
-                    if shifted[s, u, r] and (m >= r) == (n >= r):
-                        back = r if m >= r else r - slots
-                        pair = combiners[u, m - back] * conj(combiners[u, n - back])
-                        total += real(shift_share[s, u, r]) * pair
-                passed[u] = total * conj(coherence[s, u, m - n])
+                share, pairs, total = work.shift_share[s, u], work.pairs[u, m - n], real(0.0)
+                for r in range(n + 1):  # both samples fall in this frame
+                    total += real(share[r]) * pairs[_index(n - r)]
+                for r in range(m + 1, slots):  # or both in the one before
+                    total += real(share[r]) * pairs[_index(n - r + slots)]
+                passed[u] = total * conj(coherence[s, u, _index(m - n)])
+            passed[s] = 0.0
             for i in range(rank):
+                row = matrix[m * rank + i]
                 for j in range(i + 1 if m == n else rank):
                     total = real(regularisation * (m == n and i == j))
                     for u in range(users):
-                        if u != s:
-                            total += passed[u] * (channels[s, u, i] * channels[s, u, j].conjugate())
-                    matrix[m * rank + i, n * rank + j] = total
+                        total += passed[u] * outer[i, j, u]
+                    row[_index(n * rank + j)] = total
         for j in range(rank):
             weights[m * rank + j] = combiners[s, m] * conj(coherence[s, s, m]) * channels[s, s, j]
     _solve(matrix, weights, slots * rank)
 
 
 @uncounted
-def _mmse_combiner(u: int, noise: float, work: _Work) -> None:
+def _pair_up(samples: np.ndarray, pairs: np.ndarray) -> None:
+    """pairs[lag, n] = samples[n + lag]·conj(samples[n])."""
+    for lag in range(len(samples)):
+        for n in range(len(samples) - lag):
+            pairs[lag, n] = samples[_index(n + lag)] * conj(samples[n])
+
+
+@uncounted
+def _mmse_combiner(u: int, noise: float, shifted: bool, work: Work) -> None:
     """c_u ∝ R_u⁻¹·g_uu, whose SINR is g_uuᴴ·R_u⁻¹·g_uu."""
     combiners, coherence, heard = work.combiners, work.coherence, work.heard
-    shift_share, shifted = work.shift_share, work.shifted
     users, slots = combiners.shape
-    covariance, vector = work.matrix, work.vector
+    covariance, vector, pairs = work.matrix, work.vector, work.pairs[u]
     for m in range(slots):
         for n in range(m + 1):
             covariance[m, n] = noise * (m == n)
         vector[m] = heard[u, u, m] * coherence[u, u, m]
     for s in range(users):
-        for r in range(slots if s != u else 0):
-            if shifted[s, u, r]:
-                for m in range(slots):
-                    wraps = m + r >= slots
-                    on = r - slots * wraps
-                    sample = heard[s, u, m + on] * real(shift_share[s, u, r])
-                    for n in range(slots - r if wraps else 0, m + 1):
-                        covariance[m, n] += (
-                            sample * conj(heard[s, u, n + on]) * coherence[s, u, m - n]
-                        )
+        if s == u:
+            continue
+        share = work.shift_share[s, u]
+        _pair_up(heard[s, u], pairs)
+        for m in range(slots):
+            for n in range(m + 1):
+                lag = _index(m - n)
+                total = pairs[lag, n]
+                if shifted:
+                    total *= real(share[0])
+                    for r in range(1, slots - m):  # both samples fall in this frame
+                        total += real(share[r]) * pairs[lag, _index(n + r)]
+                    for r in range(slots - n, slots):  # or both in the next
+                        total += real(share[_index(r)]) * pairs[lag, _index(n + r - slots)]
+                covariance[m, n] += total * coherence[s, u, lag]
     work.sinr[u] = _solve(covariance, vector, slots)
     scale = _scale_to(1.0, vector, slots)
     for m in range(slots):
@@ -239,10 +200,12 @@ def _mmse_combiner(u: int, noise: float, work: _Work) -> None:
 
 
 @uncounted
-def _one_round(problem: Problem, trial: int, gram: np.ndarray, work: _Work) -> None:
+def _one_round(problem: Problem, trial: int, gram: np.ndarray, work: Work) -> None:
     """Every precoder for the present combiners, and then every combiner for those precoders."""
     channels, noise = problem.channels[trial], problem.noise[trial]
     users, slots = work.combiners.shape
+    for u in range(0 if len(gram) else users):
+        _pair_up(work.combiners[u], work.pairs[u])
     for s in range(users):
         rank, weights = problem.rank[trial, s], work.weights[s]
         if len(gram):
@@ -259,35 +222,23 @@ def _one_round(problem: Problem, trial: int, gram: np.ndarray, work: _Work) -> N
                     total += weights[m * rank + j] * channels[s, u, j].conjugate()
                 work.heard[s, u, m] = total
     for u in range(users):
-        _mmse_combiner(u, noise[u], work)
+        _mmse_combiner(u, noise[u], not len(gram), work)
 
 
 @uncounted
-def _read_combiners(designs: Designs, trial: int, first: int, work: _Work) -> None:
-    users, slots = work.combiners.shape
+def _carry_on(momentum: float, work: Work) -> None:
+    """Move the combiners on the way they were going. Plain alternation creeps along valleys."""
+    combiners, earlier = work.combiners, work.earlier
+    users, slots = combiners.shape
     for u in range(users):
         for m in range(slots):
-            entry = real(0.0)
-            for i in range(WIDTH):
-                entry = with_lane(entry, i, designs.combiners[trial, first + i, u, m])
-            work.combiners[u, m] = entry
-
-
-@uncounted
-def _write_designs(rank: np.ndarray, work: _Work, designs: Designs, trial: int, first: int) -> None:
-    users, slots, dimensions = designs.weights.shape[2:]
-    for i in range(WIDTH):
-        designs.merit[trial, first + i] = 0.0
-    for k in range(users):
-        for i in range(WIDTH):
-            designs.merit[trial, first + i] += math.log(1 + lane(work.sinr[k], i).real)
+            now = combiners[u, m]
+            if momentum:
+                combiners[u, m] += (now - earlier[u, m]) * momentum
+            earlier[u, m] = now
+        scale = _scale_to(1.0, combiners[u], slots)
         for m in range(slots):
-            for i in range(WIDTH):
-                designs.combiners[trial, first + i, k, m] = lane(work.combiners[k, m], i)
-            for j in range(dimensions):
-                entry = work.weights[k, m * rank[k] + j] if j < rank[k] else real(0.0)
-                for i in range(WIDTH):
-                    designs.weights[trial, first + i, k, m, j] = lane(entry, i)
+            combiners[u, m] *= scale
 
 
 @compiled
@@ -297,24 +248,15 @@ def alternate(problem: Problem, gram: np.ndarray, designs: Designs, rounds: int)
     The number of starts is a multiple of `WIDTH`. `gram` is that of `problem.channels`, or empty
     for the robust design.
     """
-    trials, starts, users, slots, dimensions = designs.weights.shape
-    size, by_link = max(users, slots * dimensions), (users, users, slots)
-    work = _Work(
-        np.empty((users, slots), LANES),
-        np.empty((users, size), LANES),
-        np.empty(by_link, LANES),
-        np.empty(users, LANES),
-        np.empty(by_link, LANES),
-        np.empty(by_link, LANES),
-        np.empty(by_link, np.bool_),
-        np.empty((size, size), LANES),
-        np.empty(size, LANES),
-        np.empty((users, slots), LANES),
-    )
+    (trials, starts), work = designs.merit.shape, work_for(designs)
     for trial in range(trials):
+        channels = problem.channels[trial]
+        for s, i, j, u in np.ndindex(work.outer.shape if not len(gram) else (0, 0, 0, 0)):
+            work.outer[s, i, j, u] = channels[s, u, i] * channels[s, u, j].conjugate()
         for first in range(0, starts, WIDTH):
             _describe_links(problem, trial, designs.interval_s[trial, first:], work)
-            _read_combiners(designs, trial, first, work)
-            for _ in range(rounds):
+            read_combiners(designs, trial, first, work)
+            for done in range(rounds):
+                _carry_on(_MOMENTUM * (done > 0), work)
                 _one_round(problem, trial, gram, work)
-            _write_designs(problem.rank[trial], work, designs, trial, first)
+            write_designs(problem.rank[trial], work, designs, trial, first)

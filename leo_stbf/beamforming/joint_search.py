@@ -10,7 +10,8 @@ from functools import cache
 
 import numpy as np
 
-from leo_stbf.beamforming.alternation import Designs, Problem, alternate
+from leo_stbf.beamforming.alternation import alternate
+from leo_stbf.beamforming.joint_arrays import Designs, Problem
 from leo_stbf.beamforming.lanes import WIDTH
 from leo_stbf.beamforming.network import gram
 
@@ -34,10 +35,10 @@ class Effort:
 def effort_for(users: int) -> Effort:
     """A small network needs many starts, and a large one many rounds to align its interference."""
     if users <= 5:
-        return Effort(((96, 3), (32, 5), (16, 8)), (0.3, 0.12, 0.05), 7)
+        return Effort(((80, 3), (32, 4), (16, 8)), (0.3, 0.08), 7)
     if users <= 12:
-        return Effort(((48, 8), (16, 20)), (0.3, 0.1), 30)
-    return Effort(((16, 25),), (0.2,), 25)
+        return Effort(((32, 5), (16, 10)), (0.3, 0.1), 10)
+    return Effort(((16, 14),), (0.2,), 14)
 
 
 def best_design(

@@ -1,7 +1,7 @@
 """A numba type for sixteen single-precision complex numbers that are worked on at once.
 
 A kernel that uses it reads like scalar code, and runs sixteen independent problems side by
-side. +, - and * work on it, with ordinary numbers too, and `np.empty(shape, LANES)` holds it. The
+side. +, - and * work on it, with ordinary numbers too, and `empty` makes arrays of it. The
 functions here can be called from compiled code only.
 """
 
@@ -9,11 +9,19 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typeconv import Conversion
-from numba.extending import intrinsic, lower_cast, models, overload, register_model
+from numba.extending import (
+    intrinsic,
+    lower_cast,
+    models,
+    overload,
+    register_jitable,
+    register_model,
+)
 
 WIDTH = 16
 
@@ -133,3 +141,26 @@ def with_lane(context: Any, lanes: Any, index: Any, number: Any) -> Any:
         return _joined(builder, *(builder.insert_element(v, x, values[1]) for v, x in pairs))
 
     return LANES(LANES, types.intp, types.complex64), emit
+
+
+@_intrinsic
+def _at_cache_line(context: Any, array: Any) -> Any:
+    """`array`, moved up to the next multiple of 64 bytes. It needs that much room behind it."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        moved, word = context.make_array(array)(context, builder, values[0]), cgutils.intp_t
+        address = builder.add(builder.ptrtoint(moved.data, word), word(63))
+        moved.data = builder.inttoptr(builder.and_(address, word(-64)), moved.data.type)
+        context.nrt.incref(builder, array, moved._getvalue())
+        return moved._getvalue()
+
+    return array(array), emit
+
+
+@register_jitable
+def empty(shape: tuple[int, ...]) -> np.ndarray:
+    """An array of lanes in which none straddles two cache lines, as numba's own may."""
+    count = 1
+    for size in shape:
+        count *= size
+    return _at_cache_line(np.empty(count + 1, LANES)[:count]).reshape(shape)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from leo_stbf.beamforming.alternation import Problem
+from leo_stbf.beamforming.joint_arrays import Problem
 from leo_stbf.beamforming.joint_search import best_design
 from leo_stbf.beamforming.knowledge import ChannelKnowledge, by_trial
 from leo_stbf.beamforming.network import Network, gram
@@ -18,10 +18,11 @@ from leo_stbf.beamforming.schemes.spatial import slnr
 from leo_stbf.beamforming.subspace import denoised_channels, orthonormal_basis
 from leo_stbf.core.work import cores, in_threads, slices
 
-_NEGLIGIBLE = 0.02  # of the noise: a spatial dimension with less power is not searched
+_NEGLIGIBLE = 0.05  # of the noise: a spatial dimension with less power is not searched
 # Expected covariances suppose a fixed combiner, and so overstate what errors cost a trained one.
 # From 4 to 8 users and for each impairment, 0.3 to 0.6 of their variance gave the best designs.
 _CAUTION = 0.4
+_LEAST_LEFT = 0.25  # of the errors: taking them up is never free, since it raises the noise
 _HIGHEST_SNR = 3e4  # that the search supposes, since it runs in single precision
 _TRIALS_AT_ONCE = 64
 
@@ -105,7 +106,7 @@ def _problem(
         # The combiner is trained on the true channel, so it takes up the errors of M - 1 of the
         # K - 1 interferers itself. The design need allow only for the rest.
         interferers = known.reach[0].sum() - 1
-        left = max(1 - (known.repetitions - 1) / max(interferers, 1), 0) * _CAUTION
+        left = max(1 - (known.repetitions - 1) / max(interferers, 1), _LEAST_LEFT) * _CAUTION
         error_hz, rate_hz_s, beam_error = (
             error_hz * math.sqrt(left),
             rate_hz_s * math.sqrt(left),

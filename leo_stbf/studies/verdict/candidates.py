@@ -59,7 +59,7 @@ def against(comparison: Comparison, baseline: Score) -> Comparison:
 def _over_m(
     evaluator: Evaluator, scheme: Scheme, limit_s: float | None, near: int | None
 ) -> list[Evaluation]:
-    """M as given, if that is 2 or more. Otherwise it climbs each way while the rate rises.
+    """M as given, if that is 2 or more. Otherwise it climbs up, or else down, while the rate rises.
 
     It stops at K, where there are as many slots as users to separate.
     """
@@ -86,6 +86,8 @@ def _over_m(
             tried[place] = evaluator.evaluate(scheme, counts[place], limit_s)
             if tried[place].mean <= tried[place - step].mean:
                 break
+        if place > first and tried[first + 1].mean > tried[first].mean:
+            break
     return [tried[place] for place in sorted(tried)]
 
 

@@ -1,8 +1,9 @@
 """Whether repetition pays for the given users, ideal and impaired, and where any gain is from."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -10,9 +11,11 @@ import pandas as pd
 from leo_stbf.beamforming.schemes.joint import ST_JOINT, ST_JOINT_ALONE
 from leo_stbf.beamforming.schemes.orthogonal import FDMA, TDMA
 from leo_stbf.beamforming.schemes.scheme import Scheme
+from leo_stbf.beamforming.schemes.space_time import ST_SLNR_COMMON
 from leo_stbf.beamforming.schemes.spatial import SLNR
-from leo_stbf.core.constants import TIMINGS
-from leo_stbf.core.work import track
+from leo_stbf.core.constants import RECEIVERS, TIMINGS
+from leo_stbf.core.forking import in_forks
+from leo_stbf.core.work import finish, track
 from leo_stbf.montecarlo.comparison import Comparison
 from leo_stbf.montecarlo.window import WindowEvaluator
 from leo_stbf.studies.verdict import scans
@@ -26,6 +29,8 @@ from leo_stbf.studies.verdict.candidates import (
 from leo_stbf.studies.verdict.cases import ideal_case, impairment_steps
 
 _AGGREGATED = (2, 4, 8)
+Scan = Callable[[str], Any]
+"""Work that is given the name under which to show its progress."""
 
 
 @dataclass(frozen=True)
@@ -41,18 +46,19 @@ class Findings:
 
 
 def stages(own: Sequence[Scheme]) -> dict[str, float]:
-    """Each stage's share of a study's time, in per cent, as measured for four users."""
+    """Each stage's share of a study's time, in per cent, for four to eight users."""
     shares = {
-        "Beamforming": 5, "Tracing": 1, "Adding impairments": 10, "Scanning frequency errors": 5,
-        "Charting raw": 8, "Charting tracking": 8, "Charting ideal": 12, "Charting impaired": 24,
-        "Scanning the SNR": 8, "Scanning limits, ideal": 6, "Scanning limits, impaired": 13,
+        "Charting impaired": 19, "Adding impairments": 15, "Charting tracking": 13,
+        "Scanning limits, impaired": 10, "Charting ideal": 9, "Scanning the SNR": 8,
+        "Charting raw": 7, "Scanning frequency errors": 6, "Running the controls": 6,
+        "Scanning limits, ideal": 3, "Beamforming": 3, "Tracing": 1,
     }  # fmt: skip
     return shares | {
         f"Charting {one.name}, {case}": 8 for one in own for case in ("ideal", "impaired")
     }
 
 
-def findings_of(evaluator: WindowEvaluator, own: Sequence[Scheme]) -> Findings:
+def findings_of(evaluator: WindowEvaluator, own: Sequence[Scheme], *, may_fork: bool) -> Findings:
     """The user's `own` schemes are set beside the verdict, which rests on the built-in ones."""
     ideal, changes = ideal_case(evaluator), impairment_steps(evaluator.scenario)
     first = compare(ideal, candidates(ideal))
@@ -71,11 +77,16 @@ def findings_of(evaluator: WindowEvaluator, own: Sequence[Scheme]) -> Findings:
         for one in own:
             own_steps[one.name][name] = compare(impaired, [one])
 
-    tolerance_hz, tolerance = scans.by_frequency_error(impaired, last)
-    other = "raw" if ideal.scenario.receiver == "tracking" else "tracking"
-    mismatched = ideal.under(receiver="tracking", designed_for="raw")
-    chart, impaired_chart = scans.charts(ideal, impaired, own)
-    by_snr = scans.by_snr(ideal, impaired)
+    ideal_charts, impaired_charts = _charts(ideal, impaired, own)
+    scanning: dict[str, Scan] = {
+        "Scanning frequency errors": partial(scans.by_frequency_error, impaired, last),
+        "Scanning the SNR": partial(scans.by_snr, ideal, impaired),
+        "Scanning limits, ideal": partial(scans.shortest_paying, ideal, first),
+        "Scanning limits, impaired": partial(scans.shortest_paying, impaired, last),
+        "Running the controls": lambda _: _controls(ideal, impaired, first, last),
+    }
+    found = _run(scanning | ideal_charts | impaired_charts, stages(own), may_fork)
+    tolerance_hz, tolerance = found["Scanning frequency errors"]
     facts = {
         "pays": first.pays,
         "pays_when_impaired": last.pays,
@@ -91,30 +102,79 @@ def findings_of(evaluator: WindowEvaluator, own: Sequence[Scheme]) -> Findings:
             }
             for name, each in own_steps.items()
         },
-        "gain_over_tdma": {"ideal": _sources(ideal, first), "impaired": _sources(impaired, last)},
         "coverage_share": ideal.share_with(1),
         "interference_share": ideal.share_with(2),
         "full_service_share": ideal.share_with(ideal.scenario.users.count),
-        "slot_aggregation": _slot_aggregation(impaired, last),
         "snr_db": ideal.snr_db,
         "median_null_interval_s": ideal.median_null_interval_s,
         "spatial_rate": ideal.evaluate(SLNR).mean,
         "longest_limit_s": scans.limits_s(impaired)[-1],
-        "shortest_paying": scans.shortest_paying(ideal, first, "ideal"),
-        "shortest_paying_when_impaired": scans.shortest_paying(impaired, last, "impaired"),
+        "shortest_paying": found["Scanning limits, ideal"],
+        "shortest_paying_when_impaired": found["Scanning limits, impaired"],
         "frequency_tolerance_hz": tolerance_hz,
         "idealised": steps["the paper's idealised rate"].record(),
         "against_fdma": against(first, ideal.evaluate(FDMA)).record(),
-        "other_receiver": {"receiver": other}
-        | compare(ideal.under(receiver=other), papers_schemes()).record(),
-        "tracking_under_raw_design": compare(mismatched, papers_schemes()).record(),
+        **found["Running the controls"],
     }
     rows = [
         {"step": name} | step.record() | {"own": each is not steps}
         for each in (steps, *own_steps.values())
         for name, step in each.items()
     ]
-    return Findings(facts, pd.DataFrame(rows), tolerance, chart, impaired_chart, by_snr)
+    chart, impaired_chart = (
+        pd.concat([found[stage] for stage in charts], ignore_index=True)
+        for charts in (ideal_charts, impaired_charts)
+    )
+    return Findings(
+        facts, pd.DataFrame(rows), tolerance, chart, impaired_chart, found["Scanning the SNR"]
+    )
+
+
+def _run(jobs: dict[str, Scan], shares: dict[str, float], may_fork: bool) -> dict[str, Any]:
+    longest_first = sorted(jobs, key=lambda stage: -shares[stage])
+    found = {}
+    for stage, result in in_forks(lambda stage: jobs[stage](stage), longest_first, may_fork):
+        found[stage] = result
+        finish(stage)
+    return found
+
+
+def _charts(
+    ideal: WindowEvaluator, impaired: WindowEvaluator, own: Sequence[Scheme]
+) -> tuple[dict[str, Scan], ...]:
+    """Radius against limit, ideal and impaired, for the verdict's design and the user's `own`.
+
+    The ideal chart also has ST-SLNR for each receiver that adds its samples.
+    """
+    jobs: dict[str, dict[str, Scan]] = {"ideal": {}, "impaired": {}}
+    for receiver in RECEIVERS:
+        adding = ideal.under(receiver=receiver)
+        jobs["ideal"][f"Charting {receiver}"] = partial(scans.chart, adding, ST_SLNR_COMMON, False)
+    paper = ideal.scenario.criteria.baselines == "paper"
+    for (case, charts), evaluator in zip(jobs.items(), (ideal, impaired), strict=True):
+        judged = evaluator if paper else evaluator.under(receiver="mmse")
+        if case == "impaired" or judged.scenario.receiver not in RECEIVERS:
+            charts[f"Charting {case}"] = partial(scans.chart, judged, scanned(judged)[0], False)
+        for scheme in own:
+            charts[f"Charting {scheme.name}, {case}"] = partial(
+                scans.chart, evaluator, scheme, True
+            )
+    return tuple(jobs.values())
+
+
+def _controls(
+    ideal: WindowEvaluator, impaired: WindowEvaluator, first: Comparison, last: Comparison
+) -> dict[str, Any]:
+    """The facts that need one thing changed: no Doppler, whole slots, or the other receiver."""
+    other = "raw" if ideal.scenario.receiver == "tracking" else "tracking"
+    mismatched = ideal.under(receiver="tracking", designed_for="raw")
+    return {
+        "gain_over_tdma": {"ideal": _sources(ideal, first), "impaired": _sources(impaired, last)},
+        "slot_aggregation": _slot_aggregation(impaired, last),
+        "other_receiver": {"receiver": other}
+        | compare(ideal.under(receiver=other), papers_schemes()).record(),
+        "tracking_under_raw_design": compare(mismatched, papers_schemes()).record(),
+    }
 
 
 def _papers_own(evaluator: WindowEvaluator) -> dict[str, Any]:

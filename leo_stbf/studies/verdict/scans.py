@@ -1,7 +1,6 @@
 """The comparison as one thing varies: the limit, the frequency error, the radius or the SNR."""
 
 import itertools
-from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -10,7 +9,6 @@ from leo_stbf.beamforming.intervals import steps_a_second
 from leo_stbf.beamforming.schemes.scheme import Scheme
 from leo_stbf.beamforming.schemes.space_time import ST_SLNR_COMMON
 from leo_stbf.core import limits
-from leo_stbf.core.constants import RECEIVERS
 from leo_stbf.core.work import track
 from leo_stbf.montecarlo.comparison import Comparison
 from leo_stbf.montecarlo.confidence import FEWEST_TRIALS
@@ -40,32 +38,42 @@ def limits_s(evaluator: WindowEvaluator) -> list[float]:
 
 
 def shortest_paying(
-    evaluator: WindowEvaluator, given: Comparison, case: str
+    evaluator: WindowEvaluator, given: Comparison, stage: str
 ) -> dict[str, Any] | None:
-    """The comparison at the shortest limit at which repetition pays, if any does."""
+    """The comparison at the shortest limit at which repetition pays, if any does.
+
+    A limit allows every shorter interval, so the scan starts from the scenario's own.
+    """
     given_s, near = evaluator.scenario.repetition.max_interval_s, given.candidate.repetitions
 
     evaluator = _at_most_a_study(evaluator)
 
     def compare_at(limit_s: float) -> Comparison:
         nonlocal near
-        found = (
-            given if limit_s == given_s else compare(evaluator, scanned(evaluator), limit_s, near)
-        )
+        found = compare(evaluator, scanned(evaluator), limit_s, near)
         near = found.candidate.repetitions
         return found
 
-    failing_s = 1 / _steps_a_second(evaluator)
-    for limit_s in track(limits_s(evaluator), f"Scanning limits, {case}"):
+    standard_s = limits_s(evaluator)
+    place, step_s = standard_s.index(given_s), 1 / _steps_a_second(evaluator)
+    onward_s = standard_s[:place][::-1] if given.pays else standard_s[place + 1 :]
+    paying, failing_s = ((given_s, given), step_s) if given.pays else (None, given_s)
+    for limit_s in track(onward_s, stage):
         if (comparison := compare_at(limit_s)).pays:
-            limit_s, comparison = narrowed(compare_at, limit_s, comparison, failing_s)
-            return {"max_interval_s": limit_s} | comparison.record()
-        failing_s = limit_s
-    return None
+            paying = limit_s, comparison
+        else:
+            failing_s = limit_s
+        if bool(comparison.pays) != bool(given.pays):
+            break
+    if paying is None:
+        return None
+    evaluator = evaluator.under(repetitions=max(paying[1].candidate.repetitions, 2))
+    limit_s, comparison = narrowed(compare_at, *paying, failing_s)
+    return {"max_interval_s": limit_s} | comparison.record()
 
 
 def by_frequency_error(
-    impaired: WindowEvaluator, given: Comparison
+    impaired: WindowEvaluator, given: Comparison, stage: str
 ) -> tuple[float | None, pd.DataFrame]:
     """The largest carrier frequency offset that pays beside the other impairments, and the scan.
 
@@ -85,7 +93,7 @@ def by_frequency_error(
         return given if absorbed or error_hz == given_hz else papers[error_hz]
 
     errors_hz = sorted({*_ERRORS_HZ, given_hz})
-    paying = [hz for hz in track(errors_hz, "Scanning frequency errors") if compare_at(hz).pays]
+    paying = [hz for hz in track(errors_hz, stage) if compare_at(hz).pays]
     largest_hz = max(paying, default=None)
     if largest_hz and largest_hz < errors_hz[-1]:
         failing_hz = errors_hz[errors_hz.index(largest_hz) + 1]
@@ -99,10 +107,10 @@ def by_frequency_error(
     return largest_hz, pd.DataFrame(rows)
 
 
-def by_snr(ideal: WindowEvaluator, impaired: WindowEvaluator) -> pd.DataFrame:
+def by_snr(ideal: WindowEvaluator, impaired: WindowEvaluator, stage: str) -> pd.DataFrame:
     """Both cases as the transmit power changes, on fewer trials."""
     own_dbm, own_db, rows = ideal.scenario.link.power_dbm, ideal.snr_db, []
-    for whole in track((ideal, impaired), "Scanning the SNR"):
+    for whole in track((ideal, impaired), stage):
         sample, near = _thinned(whole), None
         for snr_db in _SNRS_DB[:: _coarseness(whole)]:
             power_dbm = own_dbm + snr_db - own_db
@@ -113,32 +121,7 @@ def by_snr(ideal: WindowEvaluator, impaired: WindowEvaluator) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def charts(
-    ideal: WindowEvaluator, impaired: WindowEvaluator, own: Sequence[Scheme]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Radius against limit, ideal and impaired, for the verdict's design and the user's `own`.
-
-    The ideal chart also has ST-SLNR for each receiver that adds its samples.
-    """
-    paper = ideal.scenario.criteria.baselines == "paper"
-    found: dict[bool, list[pd.DataFrame]] = {False: [], True: []}
-    for receiver in RECEIVERS:
-        adding = ideal.under(receiver=receiver)
-        found[False].append(_chart(adding, ST_SLNR_COMMON, f"Charting {receiver}"))
-    for case, evaluator in (("ideal", ideal), ("impaired", impaired)):
-        verdicts = evaluator if paper else evaluator.under(receiver="mmse")
-        if case == "impaired" or verdicts.scenario.receiver not in RECEIVERS:
-            found[case == "impaired"].append(
-                _chart(verdicts, scanned(verdicts)[0], f"Charting {case}")
-            )
-        for scheme in own:
-            found[case == "impaired"].append(
-                _chart(evaluator, scheme, f"Charting {scheme.name}, {case}").assign(own=True)
-            )
-    return pd.concat(found[False], ignore_index=True), pd.concat(found[True], ignore_index=True)
-
-
-def _chart(whole: WindowEvaluator, scheme: Scheme, stage: str) -> pd.DataFrame:
+def chart(whole: WindowEvaluator, scheme: Scheme, own: bool, stage: str) -> pd.DataFrame:
     """A comparison for each radius and limit, with users in a disc, on fewer trials."""
     sample, every, receiver = _thinned(whole), _coarseness(whole), whole.scenario.receiver
     own_s = whole.scenario.repetition.max_interval_s
@@ -151,7 +134,7 @@ def _chart(whole: WindowEvaluator, scheme: Scheme, stage: str) -> pd.DataFrame:
         cell = {"receiver": receiver, "radius_km": radius_km, "max_interval_s": limit_s}
         rows.append(cell | found.record())
     instants, draws = len(sample.offsets_s), sample.parts[0].trials.draws
-    return pd.DataFrame(rows).assign(instants=instants, draws=draws, own=False)
+    return pd.DataFrame(rows).assign(instants=instants, draws=draws, own=own)
 
 
 def _thinned(evaluator: WindowEvaluator) -> WindowEvaluator:

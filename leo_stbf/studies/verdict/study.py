@@ -124,7 +124,8 @@ def study(
     trials = setup.trials
     expect(stages(setup.own))
     performance = performance_of(setup)
-    findings = findings_of(setup.window, setup.own)
+    # A user's code may hold state, or a GPU, that a copy of this process could not share.
+    findings = findings_of(setup.window, setup.own, may_fork=not (setup.own or channel_model))
     day = setup.command("study", Window(window.start, DAY_S), step=False)
     return Study(
         verdict_in_words(findings, trials.scenario, site.name, window, day) | findings.facts,
