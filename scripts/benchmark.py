@@ -12,6 +12,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
+import benchmark_studies
 import numpy as np
 import pandas as pd
 from skyfield.api import EarthSatellite, load, wgs84
@@ -172,22 +173,36 @@ def report_scaling(source: str, start: str) -> None:
         print(f"| {job} | {rows:,} | {seconds:.3g} s | {each_s:.2f} s | {megabytes:.0f} MB |")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("file", type=Path, help="a catalogue of two-line element sets")
-    path = parser.parse_args().file
-    warnings.simplefilter("ignore", stbf.StbfWarning)
+def geometry(path: Path) -> None:
     catalog = stbf.load_elements(path)
     window = stbf.Window(catalog.median_epoch.replace(microsecond=0), DAY_S)
     found = [line for line in path.read_text().splitlines() if line[:2] in ("1 ", "2 ")]
     lines = list(zip(found[::2], found[1::2], strict=True))
-    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     report_scaling(str(path), window.start.isoformat())  # first: a child inherits our peak memory
     print("\n| Job | Peer | Peer's time | Ours | Ratio |\n|---|---|---|---|---|")
     compare_sky(catalog, lines, window)
     compare_passes(catalog, lines, window)
     compare_search()
     report_accuracy(catalog, lines, window)
+
+
+def main() -> None:
+    parts = {
+        "studies": lambda: benchmark_studies.against_the_release(given.file, given.runs),
+        "growth": benchmark_studies.growth,
+        "geometry": lambda: geometry(given.file),
+        "joint": benchmark_studies.joint_design,
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("file", type=Path, help="Starlink's two-line element sets, with names")
+    parser.add_argument("--only", choices=parts, action="append", help="a part to run")
+    parser.add_argument("--runs", type=int, default=3, help="of each study")
+    given = parser.parse_args()
+    warnings.simplefilter("ignore", stbf.StbfWarning)
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    for name in given.only or parts:
+        print()
+        parts[name]()
 
 
 if __name__ == "__main__":
