@@ -3,122 +3,28 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
-from leo_stbf.beamforming.schemes import BUILT_IN, scheme_names
+from leo_stbf.beamforming.schemes import BUILT_IN
 from leo_stbf.core import constants, kinds, limits
-from leo_stbf.core.errors import InputError
 from leo_stbf.core.text import NUMBER, tidy
+from leo_stbf.scenario.settings import (
+    CsitError,
+    Elements,
+    SchemeName,
+    Setting,
+    Text,
+    Users,
+    choice,
+    option,
+    radio,
+    switch,
+)
 
 if TYPE_CHECKING:
     from leo_stbf.elements.sets import Catalog
     from leo_stbf.geometry.users import User
-
-
-@dataclass(frozen=True)
-class Setting:
-    """How one option is typed and explained. `shown` stands for a default of None."""
-
-    flag: str
-    kind: kinds.Kind
-    metavar: str
-    help: str
-    shown: str = ""
-
-
-class _Users:
-    """A number of users, a file of them, or a list of `User`."""
-
-    _count = kinds.Count(1, limits.USERS)
-
-    def parse(self, text: str, name: str) -> int | str:
-        return self._count.parse(text, name) if re.fullmatch(r"[-+\d. ]*", text) else text
-
-    def check(self, value: Any, name: str) -> Any:
-        if isinstance(value, str | os.PathLike):
-            return os.fspath(value)
-        return tuple(value) if isinstance(value, Sequence) else self._count.check(value, name)
-
-    def format(self, value: Any) -> str:
-        return "USERS.csv" if isinstance(value, tuple) else str(value)
-
-
-class _Elements:
-    """A source of elements, or a catalogue that is already loaded."""
-
-    def parse(self, text: str, name: str) -> str:
-        return text
-
-    def check(self, value: Any, name: str) -> Any:
-        if not isinstance(value, str | os.PathLike) and not hasattr(value, "sources"):
-            raise InputError(f"{name} must be a source of elements or a Catalog, not {value!r}.")
-        return value
-
-    def format(self, value: Any) -> str:
-        return value.sources[0] if hasattr(value, "sources") else str(value)
-
-
-class _Text:
-    def parse(self, text: str, name: str) -> str:
-        return self.check(text.strip(), name)
-
-    def check(self, value: Any, name: str) -> str:
-        if not isinstance(value, str) or not value:
-            raise InputError(f"{name} must be a name, not {value!r}.")
-        return value
-
-    def format(self, value: str) -> str:
-        return value
-
-
-class _SchemeName:
-    """A name in the registry, as it stands when the option is read."""
-
-    def parse(self, text: str, name: str) -> str:
-        typed = text.strip()
-        return typed if typed in scheme_names() else kinds.Choice(scheme_names()).parse(text, name)
-
-    def check(self, value: Any, name: str) -> str:
-        return kinds.Choice(scheme_names()).check(value, name)
-
-    def format(self, value: str) -> str:
-        return value
-
-
-class _CsitError:
-    """A level in dB, or one of the two readings of the paper's σ_h² = σ²."""
-
-    _words = kinds.Choice(("none", "noise", "noise-over-power"))
-
-    def parse(self, text: str, name: str) -> float | str:
-        return (self._words if text.strip()[:1].isalpha() else kinds.DECIBELS).parse(text, name)
-
-    def check(self, value: Any, name: str) -> float | str:
-        return (self._words if isinstance(value, str) else kinds.DECIBELS).check(value, name)
-
-    def format(self, value: float | str) -> str:
-        return value if isinstance(value, str) else kinds.DECIBELS.format(value)
-
-
-def _option(
-    default: Any, flag: str, kind: kinds.Kind, metavar: str, help: str, shown: str = ""
-) -> Any:
-    return field(default=default, metadata={"setting": Setting(flag, kind, metavar, help, shown)})
-
-
-def _choice(
-    default: str | None, flag: str, words: tuple[str, ...], help: str, shown: str = ""
-) -> Any:
-    return _option(default, flag, kinds.Choice(words), "|".join(words), help, shown)
-
-
-def _switch(flag: str, help: str) -> Any:
-    return _option(False, flag, kinds.Switch(), "", help)
-
-
-def _radio(flag: str, kind: kinds.Kind, metavar: str, help: str, paper: str) -> Any:
-    return _option(None, flag, kind, metavar, help, f"{paper}, unless a preset says otherwise")
 
 
 _PARTS = re.compile(rf"({NUMBER}) ?pp([mb])", re.IGNORECASE)
@@ -133,16 +39,16 @@ class Options:
     link that is None takes the preset's value.
     """
 
-    users: "int | str | os.PathLike[str] | Sequence[User] | None" = _option(
+    users: "int | str | os.PathLike[str] | Sequence[User] | None" = option(
         None,
         "users",
-        _Users(),
+        Users(),
         "N|FILE",
         "How many users to draw in a disc, or a file of them: CSV or GeoJSON.",
         "4, or one a satellite",
     )
-    radius_km: float = _option(25.0, "radius", kinds.KILOMETRES, "LENGTH", "The disc's radius.")
-    speed_m_s: float | None = _option(
+    radius_km: float = option(25.0, "radius", kinds.KILOMETRES, "LENGTH", "The disc's radius.")
+    speed_m_s: float | None = option(
         None,
         "speed",
         kinds.SPEED,
@@ -150,7 +56,7 @@ class Options:
         "A speed, on a random heading, for users who have none.",
         "0m/s; 50km/h in the impaired verdict",
     )
-    satellites: Sequence[int] | None = _option(
+    satellites: Sequence[int] | None = option(
         None,
         "satellites",
         kinds.Distinct(kinds.NORAD_ID),
@@ -158,141 +64,139 @@ class Options:
         "The serving satellites, in the users' order.",
         "by policy",
     )
-    policy: str = _choice(
+    policy: str = choice(
         "highest",
         "policy",
         ("highest", "hold", "doppler"),
         "Association: the highest satellites, each held until it sets, "
         "or the best Doppler separation.",
     )
-    min_elevation_deg: float = _option(
+    min_elevation_deg: float = option(
         constants.MIN_ELEVATION_DEG, "min-elevation", kinds.ELEVATION, "DEG", "The elevation mask."
     )
 
-    schemes: Sequence[str] = _option(
+    schemes: Sequence[str] = option(
         BUILT_IN,
         "schemes",
-        kinds.Distinct(_SchemeName()),
+        kinds.Distinct(SchemeName()),
         "A,B,…",
         f"Any of {', '.join(BUILT_IN)}.",
         "all",
     )
-    repetitions: int | str = _option(
+    repetitions: int | str = option(
         "auto",
         "repetitions",
         kinds.REPETITIONS,
         "M|auto|exhaustive",
         "M. auto is 2 for ST-ZF, the paper's Algorithm 1 for ST-SLNR, and up to K for st-joint.",
     )
-    max_repetitions: int = _option(
+    max_repetitions: int = option(
         16,
         "max-repetitions",
         kinds.Count(1, limits.REPETITIONS),
         "M",
         "Where a search over M ends.",
     )
-    max_interval_s: float = _option(
+    max_interval_s: float = option(
         constants.MAX_INTERVAL_S,
         "max-interval",
         kinds.INTERVAL,
         "TIME",
         "The longest usable repetition interval τ.",
     )
-    timing: str = _choice(
+    timing: str = choice(
         "samples",
         "timing",
         tuple(constants.TIMINGS),
         "τ is a whole number of samples, of OFDM symbols, or of slots.",
     )
-    topology: str = _choice(
+    topology: str = choice(
         "full", "topology", constants.TOPOLOGIES, "Each satellite reaches all users, or two."
     )
-    receiver: str = _choice(
+    receiver: str = choice(
         "raw",
         "receiver",
         (*constants.RECEIVERS, "mmse"),
         "raw adds its samples, tracking first removes its own Doppler, and mmse weights them. "
         "st-joint always has mmse.",
     )
-    power_limit: str = _choice(
+    power_limit: str = choice(
         "density",
         "power-limit",
         ("density", "total", "aggregate"),
         "aggregate caps all satellites together. total differs from density only with "
         "--baselines paper, where it admits fdma.",
     )
-    baselines: str = _choice(
+    baselines: str = choice(
         "all",
         "baselines",
         ("all", "paper"),
         "Compare with the best scheme that needs no Doppler, or only with the paper's.",
     )
-    against: str | None = _option(
+    against: str | None = option(
         None,
         "against",
-        _Text(),
+        Text(),
         "SCHEME",
         "Compare the table's rows with this scheme, built in or yours.",
         "the baseline",
     )
-    min_gain_percent: float = _option(
+    min_gain_percent: float = option(
         5.0, "min-gain", kinds.PERCENT, "PERCENT", "The least gain that counts as paying."
     )
 
-    preset: str = _choice(
+    preset: str = choice(
         "paper", "preset", constants.PRESETS, "The link; `budget` lists its numbers and sources."
     )
-    carrier_hz: float | None = _radio("carrier", kinds.CARRIER, "FREQ", "The carrier.", "1.9925GHz")
-    bandwidth_hz: float | None = _radio(
+    carrier_hz: float | None = radio("carrier", kinds.CARRIER, "FREQ", "The carrier.", "1.9925GHz")
+    bandwidth_hz: float | None = radio(
         "bandwidth", kinds.BANDWIDTH, "FREQ", "The band, and the sampling rate.", "5MHz"
     )
-    power_dbm: float | None = _radio("power", kinds.POWER, "POWER", "Of each satellite.", "40dBm")
-    array: tuple[int, int] | None = _radio(
+    power_dbm: float | None = radio("power", kinds.POWER, "POWER", "Of each satellite.", "40dBm")
+    array: tuple[int, int] | None = radio(
         "array", kinds.ArrayShape(), "NxN", "Elements along and across track.", "8x8"
     )
-    spacing_wavelengths: float | None = _radio(
+    spacing_wavelengths: float | None = radio(
         "spacing", kinds.SPACING, "NUMBER", "Between elements, in wavelengths.", "0.5"
     )
-    element_gain_dbi: float | None = _radio(
+    element_gain_dbi: float | None = radio(
         "element-gain", kinds.DECIBELS, "DB", "Of one element at broadside.", "0dB"
     )
-    scan_exponent: float | None = _radio(
+    scan_exponent: float | None = radio(
         "scan-exponent", kinds.PLAIN.within(0, 20), "Q", "An element's power pattern is cos^Q.", "0"
     )
-    user_gain_dbi: float | None = _radio(
+    user_gain_dbi: float | None = radio(
         "user-gain", kinds.DECIBELS, "DB", "Of the user's antenna.", "0dB"
     )
-    noise_figure_db: float | None = _radio("noise-figure", _LOSS, "DB", "Of the receiver.", "0dB")
-    atmosphere_db: float | None = _radio("atmosphere", _LOSS, "DB", "Gas and scintillation.", "0dB")
-    shadow_margin_db: float | None = _radio(
+    noise_figure_db: float | None = radio("noise-figure", _LOSS, "DB", "Of the receiver.", "0dB")
+    atmosphere_db: float | None = radio("atmosphere", _LOSS, "DB", "Gas and scintillation.", "0dB")
+    shadow_margin_db: float | None = radio(
         "shadow-margin", _LOSS, "DB", "A fixed loss that stands in for fading that is off.", "0dB"
     )
-    polarisation_db: float | None = _radio("polarisation", _LOSS, "DB", "The mismatch loss.", "0dB")
-    excess_loss_db: float | None = _radio(
-        "excess-loss", _LOSS, "DB", "Any other fixed loss.", "0dB"
-    )
-    environment: str = _choice(
+    polarisation_db: float | None = radio("polarisation", _LOSS, "DB", "The mismatch loss.", "0dB")
+    excess_loss_db: float | None = radio("excess-loss", _LOSS, "DB", "Any other fixed loss.", "0dB")
+    environment: str = choice(
         "open",
         "environment",
         constants.ENVIRONMENTS,
         "Other than open: the blockage, shadowing and fading of 3GPP TR 38.811.",
     )
-    fading: str = _choice(
+    fading: str = choice(
         "average",
         "fading",
         ("none", "light", "average", "heavy"),
         "Shadowed-Rician fading, in the open.",
     )
-    paths: int = _option(1, "paths", kinds.PATHS, "N", "Paths in each link, each half the last.")
-    csit_error: float | str = _option(
+    paths: int = option(1, "paths", kinds.PATHS, "N", "Paths in each link, each half the last.")
+    csit_error: float | str = option(
         "none",
         "csit-error",
-        _CsitError(),
+        CsitError(),
         "DB|noise|noise-over-power",
         "The variance of the channel estimate's error: against the mean channel, or σ², or σ²/P.",
     )
 
-    frequency_error_hz: float | None = _option(
+    frequency_error_hz: float | None = option(
         None,
         "frequency-error",
         kinds.FREQUENCY,
@@ -300,15 +204,15 @@ class Options:
         "Each receiver's residual carrier frequency offset, RMS, in Hz or ppm.",
         "0Hz; 200Hz in the impaired verdict",
     )
-    designed_for: str | None = _choice(
+    designed_for: str | None = choice(
         None,
         "designed-for",
         constants.RECEIVERS,
         "The receiver that the precoders assume.",
         "the true one; raw for mmse",
     )
-    unknown_motion: bool = _switch("unknown-motion", "Design as if the users were at rest.")
-    position_error_m: float | None = _option(
+    unknown_motion: bool = switch("unknown-motion", "Design as if the users were at rest.")
+    position_error_m: float | None = option(
         None,
         "position-error",
         kinds.METRES,
@@ -316,32 +220,32 @@ class Options:
         "The error in each user's position, RMS.",
         "0m; 100m in the impaired verdict",
     )
-    design_elements: "str | os.PathLike[str] | Catalog | None" = _option(
+    design_elements: "str | os.PathLike[str] | Catalog | None" = option(
         None,
         "design-elements",
-        _Elements(),
+        Elements(),
         "SOURCE",
         "Design from these elements, and evaluate on --elements.",
         "the same",
     )
-    frame_offsets: bool = _switch(
+    frame_offsets: bool = switch(
         "frame-offsets", "Frames arrive with their true delays, and a receiver has one interval."
     )
-    geometry_change: bool = _switch("geometry-change", "The geometry moves on during a frame.")
-    blind_search: bool = _switch("blind-search", "Choose intervals as if nothing were impaired.")
+    geometry_change: bool = switch("geometry-change", "The geometry moves on during a frame.")
+    blind_search: bool = switch("blind-search", "Choose intervals as if nothing were impaired.")
 
-    simulate: bool = _switch("simulate", "Also measure the rates in a sample-level simulation.")
-    ideal_simulation: bool = _switch(
+    simulate: bool = switch("simulate", "Also measure the rates in a sample-level simulation.")
+    ideal_simulation: bool = switch(
         "ideal-simulation",
         "Simulate, with delays and moving geometry only if their options are on.",
     )
-    simulated_instants: int = _option(
+    simulated_instants: int = option(
         24, "simulated-instants", kinds.Count(1, 1000), "N", "How many instants to simulate."
     )
-    pilots: int = _option(
+    pilots: int = option(
         128, "pilots", kinds.Count(64, 4096), "N", "Pilots that train a simulated MMSE combiner."
     )
-    draws: int | None = _option(
+    draws: int | None = option(
         None,
         "draws",
         kinds.Count(1, limits.TRIALS),
@@ -349,11 +253,11 @@ class Options:
         "Monte Carlo trials at each instant.",
         "about 200 in all",
     )
-    seed: int = _option(0, "seed", kinds.SEED, "N", "The same seed gives the same numbers.")
-    engine: str = _choice(
+    seed: int = option(0, "seed", kinds.SEED, "N", "The same seed gives the same numbers.")
+    engine: str = choice(
         "batch", "engine", constants.ENGINES, "skyfield is a slow cross-check of the geometry."
     )
-    allow_stale: bool = _switch("allow-stale", "Use elements over 30 days from the window.")
+    allow_stale: bool = switch("allow-stale", "Use elements over 30 days from the window.")
 
     def __post_init__(self) -> None:
         for name, setting in SETTINGS.items():

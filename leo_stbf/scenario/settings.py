@@ -1,0 +1,116 @@
+"""What an option is declared with: its flag, its help, and how its text is read."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from leo_stbf.beamforming.schemes import scheme_names
+from leo_stbf.core import kinds, limits
+from leo_stbf.core.errors import InputError
+
+
+@dataclass(frozen=True)
+class Setting:
+    """How one option is typed and explained. `shown` stands for a default of None."""
+
+    flag: str
+    kind: kinds.Kind
+    metavar: str
+    help: str
+    shown: str = ""
+
+
+class Users:
+    """A number of users, a file of them, or a list of `User`."""
+
+    _count = kinds.Count(1, limits.USERS)
+
+    def parse(self, text: str, name: str) -> int | str:
+        return self._count.parse(text, name) if re.fullmatch(r"[-+\d. ]*", text) else text
+
+    def check(self, value: Any, name: str) -> Any:
+        if isinstance(value, str | os.PathLike):
+            return os.fspath(value)
+        return tuple(value) if isinstance(value, Sequence) else self._count.check(value, name)
+
+    def format(self, value: Any) -> str:
+        return "USERS.csv" if isinstance(value, tuple) else str(value)
+
+
+class Elements:
+    """A source of elements, or a catalogue that is already loaded."""
+
+    def parse(self, text: str, name: str) -> str:
+        return text
+
+    def check(self, value: Any, name: str) -> Any:
+        if not isinstance(value, str | os.PathLike) and not hasattr(value, "sources"):
+            raise InputError(f"{name} must be a source of elements or a Catalog, not {value!r}.")
+        return value
+
+    def format(self, value: Any) -> str:
+        return value.sources[0] if hasattr(value, "sources") else str(value)
+
+
+class Text:
+    def parse(self, text: str, name: str) -> str:
+        return self.check(text.strip(), name)
+
+    def check(self, value: Any, name: str) -> str:
+        if not isinstance(value, str) or not value:
+            raise InputError(f"{name} must be a name, not {value!r}.")
+        return value
+
+    def format(self, value: str) -> str:
+        return value
+
+
+class SchemeName:
+    """A name in the registry, as it stands when the option is read."""
+
+    def parse(self, text: str, name: str) -> str:
+        typed = text.strip()
+        return typed if typed in scheme_names() else kinds.Choice(scheme_names()).parse(text, name)
+
+    def check(self, value: Any, name: str) -> str:
+        return kinds.Choice(scheme_names()).check(value, name)
+
+    def format(self, value: str) -> str:
+        return value
+
+
+class CsitError:
+    """A level in dB, or one of the two readings of the paper's σ_h² = σ²."""
+
+    _words = kinds.Choice(("none", "noise", "noise-over-power"))
+
+    def parse(self, text: str, name: str) -> float | str:
+        return (self._words if text.strip()[:1].isalpha() else kinds.DECIBELS).parse(text, name)
+
+    def check(self, value: Any, name: str) -> float | str:
+        return (self._words if isinstance(value, str) else kinds.DECIBELS).check(value, name)
+
+    def format(self, value: float | str) -> str:
+        return value if isinstance(value, str) else kinds.DECIBELS.format(value)
+
+
+def option(
+    default: Any, flag: str, kind: kinds.Kind, metavar: str, help: str, shown: str = ""
+) -> Any:
+    return field(default=default, metadata={"setting": Setting(flag, kind, metavar, help, shown)})
+
+
+def choice(
+    default: str | None, flag: str, words: tuple[str, ...], help: str, shown: str = ""
+) -> Any:
+    return option(default, flag, kinds.Choice(words), "|".join(words), help, shown)
+
+
+def switch(flag: str, help: str) -> Any:
+    return option(False, flag, kinds.Switch(), "", help)
+
+
+def radio(flag: str, kind: kinds.Kind, metavar: str, help: str, paper: str) -> Any:
+    return option(None, flag, kind, metavar, help, f"{paper}, unless a preset says otherwise")
