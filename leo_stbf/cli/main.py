@@ -60,6 +60,8 @@ def main(arguments: list[str] | None = None) -> None:
         _fail(error)
     finally:
         signal.signal(signal.SIGTERM, before)
+        if arguments is None:  # the process is ending, and need not collect what it leaves
+            gc.freeze()
 
 
 def _fail(error: Exception) -> NoReturn:

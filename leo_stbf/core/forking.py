@@ -24,6 +24,7 @@ def in_forks(
 ) -> Iterator[tuple[T, R]]:
     """Each of up to 256 items with `job` of it, in any order. Put the longest jobs first.
 
+    The first always runs in this process, so its result need not be one that can be pickled.
     Forking is safe only on Linux and with no other thread running. Elsewhere this process does all
     the work. So it does for whatever a copy fails at, and errors are then raised as usual.
     """
@@ -34,7 +35,7 @@ def in_forks(
         with ExitStack() as stack:
             queue, writer = os.pipe()  # a byte for each item, which only one process can read
             stack.callback(os.close, queue)
-            os.write(writer, bytes(left))
+            os.write(writer, bytes(left)[1:])
             os.close(writer)
 
             def work() -> Iterator[tuple[int, R]]:
@@ -50,6 +51,8 @@ def in_forks(
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             running = [pid for _ in range(copies) if (pid := _forked(work, folder))]
             stack.callback(_end, running)
+            yield items[0], job(left.pop(0))
+            yield from delivered()
             for number, result in work():
                 yield left.pop(number), result
                 yield from delivered()

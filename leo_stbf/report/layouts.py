@@ -10,7 +10,9 @@ from pathlib import PurePath
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from leo_stbf.report.fonts import families_for, legible
 from leo_stbf.report.style import ALERT, MUTED, STYLE
@@ -50,6 +52,14 @@ class Sheet(Figure):
     def savefig(self, *args: Any, **kwargs: Any) -> None:
         with mpl.rc_context(self.style):
             super().savefig(*args, **kwargs)
+
+    def settle(self, dpi: float) -> None:
+        """Fix the layout for good, so that each file draws the figure only once."""
+        FigureCanvasAgg(self)  # at this dpi it keeps the sizes of texts for the drawing to come
+        self.set_dpi(dpi)
+        with mpl.rc_context(self.style):
+            ConstrainedLayoutEngine().execute(self)
+            self.set_layout_engine(None)
 
     def _repr_png_(self) -> bytes:
         return self.rendered("png", dpi=110)

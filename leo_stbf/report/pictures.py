@@ -103,8 +103,9 @@ def all_rendered(result: Result) -> dict[str, Rendered]:
 
 def _rendered(layout: Layout, result: Result) -> Rendered:
     figure = drawn(layout, result)
-    dpi, pixels = figure.style["savefig.dpi"], figure.rendered("raw")
-    figure.set_layout_engine(None)  # the layout stands, so the PDF is drawn only once
+    dpi = figure.style["savefig.dpi"]
+    figure.settle(dpi)
+    pixels = figure.rendered("raw")
     width = int(figure.get_figwidth() * dpi)
     whole = Image.frombytes("RGBA", (width, len(pixels) // 4 // width), pixels).convert("RGB")
     panels = {}
@@ -120,7 +121,7 @@ def _rendered(layout: Layout, result: Result) -> Rendered:
 
 def _png(image: Image.Image, **options: Any) -> bytes:
     buffer = io.BytesIO()
-    image.save(buffer, "PNG", compress_level=3, **options)
+    image.save(buffer, "PNG", compress_level=2, **options)
     return buffer.getvalue()
 
 

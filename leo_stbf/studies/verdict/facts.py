@@ -1,9 +1,7 @@
 """Whether repetition pays for the given users, ideal and impaired, and where any gain is from."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -11,11 +9,9 @@ import pandas as pd
 from leo_stbf.beamforming.schemes.joint import ST_JOINT, ST_JOINT_ALONE
 from leo_stbf.beamforming.schemes.orthogonal import FDMA, TDMA
 from leo_stbf.beamforming.schemes.scheme import Scheme
-from leo_stbf.beamforming.schemes.space_time import ST_SLNR_COMMON
 from leo_stbf.beamforming.schemes.spatial import SLNR
-from leo_stbf.core.constants import RECEIVERS, TIMINGS
-from leo_stbf.core.forking import in_forks
-from leo_stbf.core.work import finish, track
+from leo_stbf.core.constants import TIMINGS
+from leo_stbf.core.work import track
 from leo_stbf.montecarlo.comparison import Comparison
 from leo_stbf.montecarlo.window import WindowEvaluator
 from leo_stbf.studies.verdict import scans
@@ -26,41 +22,17 @@ from leo_stbf.studies.verdict.candidates import (
     papers_schemes,
     scanned,
 )
-from leo_stbf.studies.verdict.cases import ideal_case, impairment_steps
 
 _AGGREGATED = (2, 4, 8)
-Scan = Callable[[str], Any]
-"""Work that is given the name under which to show its progress."""
 
 
-@dataclass(frozen=True)
-class Findings:
-    """`facts` are the verdict's keys in docs/reference.md. The tables are those of `Study`."""
+def facts_of(
+    ideal: WindowEvaluator, changes: dict[str, dict[str, Any]], own: Sequence[Scheme]
+) -> tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]:
+    """The verdict's keys, its impairment steps, and its scan of frequency errors.
 
-    facts: dict[str, Any]
-    steps: pd.DataFrame
-    tolerance: pd.DataFrame
-    chart: pd.DataFrame
-    impaired_chart: pd.DataFrame
-    by_snr: pd.DataFrame
-
-
-def stages(own: Sequence[Scheme]) -> dict[str, float]:
-    """Each stage's share of a study's time, in per cent, for four to eight users."""
-    shares = {
-        "Charting impaired": 19, "Adding impairments": 15, "Charting tracking": 13,
-        "Scanning limits, impaired": 10, "Charting ideal": 9, "Scanning the SNR": 8,
-        "Charting raw": 7, "Scanning frequency errors": 6, "Running the controls": 6,
-        "Scanning limits, ideal": 3, "Beamforming": 3, "Tracing": 1,
-    }  # fmt: skip
-    return shares | {
-        f"Charting {one.name}, {case}": 8 for one in own for case in ("ideal", "impaired")
-    }
-
-
-def findings_of(evaluator: WindowEvaluator, own: Sequence[Scheme], *, may_fork: bool) -> Findings:
-    """The user's `own` schemes are set beside the verdict, which rests on the built-in ones."""
-    ideal, changes = ideal_case(evaluator), impairment_steps(evaluator.scenario)
+    The user's `own` schemes are set beside the verdict, which rests on the built-in ones.
+    """
     first = compare(ideal, candidates(ideal))
     steps = {
         "the paper's idealised rate": compare(ideal, papers_schemes("idealised")),
@@ -77,16 +49,7 @@ def findings_of(evaluator: WindowEvaluator, own: Sequence[Scheme], *, may_fork: 
         for one in own:
             own_steps[one.name][name] = compare(impaired, [one])
 
-    ideal_charts, impaired_charts = _charts(ideal, impaired, own)
-    scanning: dict[str, Scan] = {
-        "Scanning frequency errors": partial(scans.by_frequency_error, impaired, last),
-        "Scanning the SNR": partial(scans.by_snr, ideal, impaired),
-        "Scanning limits, ideal": partial(scans.shortest_paying, ideal, first),
-        "Scanning limits, impaired": partial(scans.shortest_paying, impaired, last),
-        "Running the controls": lambda _: _controls(ideal, impaired, first, last),
-    }
-    found = _run(scanning | ideal_charts | impaired_charts, stages(own), may_fork)
-    tolerance_hz, tolerance = found["Scanning frequency errors"]
+    tolerance_hz, tolerance = scans.by_frequency_error(impaired, last)
     facts = {
         "pays": first.pays,
         "pays_when_impaired": last.pays,
@@ -109,57 +72,19 @@ def findings_of(evaluator: WindowEvaluator, own: Sequence[Scheme], *, may_fork: 
         "median_null_interval_s": ideal.median_null_interval_s,
         "spatial_rate": ideal.evaluate(SLNR).mean,
         "longest_limit_s": scans.limits_s(impaired)[-1],
-        "shortest_paying": found["Scanning limits, ideal"],
-        "shortest_paying_when_impaired": found["Scanning limits, impaired"],
+        "shortest_paying": scans.shortest_paying(ideal, first, "ideal"),
+        "shortest_paying_when_impaired": scans.shortest_paying(impaired, last, "impaired"),
         "frequency_tolerance_hz": tolerance_hz,
         "idealised": steps["the paper's idealised rate"].record(),
         "against_fdma": against(first, ideal.evaluate(FDMA)).record(),
-        **found["Running the controls"],
+        **_controls(ideal, impaired, first, last),
     }
     rows = [
         {"step": name} | step.record() | {"own": each is not steps}
         for each in (steps, *own_steps.values())
         for name, step in each.items()
     ]
-    chart, impaired_chart = (
-        pd.concat([found[stage] for stage in charts], ignore_index=True)
-        for charts in (ideal_charts, impaired_charts)
-    )
-    return Findings(
-        facts, pd.DataFrame(rows), tolerance, chart, impaired_chart, found["Scanning the SNR"]
-    )
-
-
-def _run(jobs: dict[str, Scan], shares: dict[str, float], may_fork: bool) -> dict[str, Any]:
-    longest_first = sorted(jobs, key=lambda stage: -shares[stage])
-    found = {}
-    for stage, result in in_forks(lambda stage: jobs[stage](stage), longest_first, may_fork):
-        found[stage] = result
-        finish(stage)
-    return found
-
-
-def _charts(
-    ideal: WindowEvaluator, impaired: WindowEvaluator, own: Sequence[Scheme]
-) -> tuple[dict[str, Scan], ...]:
-    """Radius against limit, ideal and impaired, for the verdict's design and the user's `own`.
-
-    The ideal chart also has ST-SLNR for each receiver that adds its samples.
-    """
-    jobs: dict[str, dict[str, Scan]] = {"ideal": {}, "impaired": {}}
-    for receiver in RECEIVERS:
-        adding = ideal.under(receiver=receiver)
-        jobs["ideal"][f"Charting {receiver}"] = partial(scans.chart, adding, ST_SLNR_COMMON, False)
-    paper = ideal.scenario.criteria.baselines == "paper"
-    for (case, charts), evaluator in zip(jobs.items(), (ideal, impaired), strict=True):
-        judged = evaluator if paper else evaluator.under(receiver="mmse")
-        if case == "impaired" or judged.scenario.receiver not in RECEIVERS:
-            charts[f"Charting {case}"] = partial(scans.chart, judged, scanned(judged)[0], False)
-        for scheme in own:
-            charts[f"Charting {scheme.name}, {case}"] = partial(
-                scans.chart, evaluator, scheme, True
-            )
-    return tuple(jobs.values())
+    return facts, pd.DataFrame(rows), tolerance
 
 
 def _controls(

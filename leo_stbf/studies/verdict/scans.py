@@ -38,7 +38,7 @@ def limits_s(evaluator: WindowEvaluator) -> list[float]:
 
 
 def shortest_paying(
-    evaluator: WindowEvaluator, given: Comparison, stage: str
+    evaluator: WindowEvaluator, given: Comparison, case: str
 ) -> dict[str, Any] | None:
     """The comparison at the shortest limit at which repetition pays, if any does.
 
@@ -58,7 +58,7 @@ def shortest_paying(
     place, step_s = standard_s.index(given_s), 1 / _steps_a_second(evaluator)
     onward_s = standard_s[:place][::-1] if given.pays else standard_s[place + 1 :]
     paying, failing_s = ((given_s, given), step_s) if given.pays else (None, given_s)
-    for limit_s in track(onward_s, stage):
+    for limit_s in track(onward_s, f"Scanning limits, {case}"):
         if (comparison := compare_at(limit_s)).pays:
             paying = limit_s, comparison
         else:
@@ -73,7 +73,7 @@ def shortest_paying(
 
 
 def by_frequency_error(
-    impaired: WindowEvaluator, given: Comparison, stage: str
+    impaired: WindowEvaluator, given: Comparison
 ) -> tuple[float | None, pd.DataFrame]:
     """The largest carrier frequency offset that pays beside the other impairments, and the scan.
 
@@ -93,7 +93,7 @@ def by_frequency_error(
         return given if absorbed or error_hz == given_hz else papers[error_hz]
 
     errors_hz = sorted({*_ERRORS_HZ, given_hz})
-    paying = [hz for hz in track(errors_hz, stage) if compare_at(hz).pays]
+    paying = [hz for hz in track(errors_hz, "Scanning frequency errors") if compare_at(hz).pays]
     largest_hz = max(paying, default=None)
     if largest_hz and largest_hz < errors_hz[-1]:
         failing_hz = errors_hz[errors_hz.index(largest_hz) + 1]

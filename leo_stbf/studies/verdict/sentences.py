@@ -6,7 +6,7 @@ from leo_stbf.core.text import counted, listed, spoken_span, spoken_time
 from leo_stbf.geometry.window import Window
 from leo_stbf.scenario.scenario import Scenario
 from leo_stbf.studies.verdict import answer
-from leo_stbf.studies.verdict.facts import Findings
+from leo_stbf.studies.verdict.findings import Findings
 
 _LONG_WINDOW_S = 12 * 3600
 RECEIVERS = {

@@ -20,7 +20,7 @@ from leo_stbf.scenario.provenance import Provenance, announced, repeat_command
 from leo_stbf.studies.coverage.maps import NO_MAPS, Maps, maps_at
 from leo_stbf.studies.performance.perform import Performance, performance_of
 from leo_stbf.studies.performance.setup import Precoders, set_up
-from leo_stbf.studies.verdict.facts import findings_of, stages
+from leo_stbf.studies.verdict.findings import findings_of, stages
 from leo_stbf.studies.verdict.pair import pair_of
 from leo_stbf.studies.verdict.sentences import verdict_in_words
 
