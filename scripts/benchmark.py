@@ -189,7 +189,7 @@ def geometry(path: Path) -> None:
 def main() -> None:
     parts = {
         "studies": lambda: benchmark_studies.against_the_release(given.file, given.runs),
-        "growth": benchmark_studies.growth,
+        "growth": lambda: benchmark_studies.growth(given.users),
         "geometry": lambda: geometry(given.file),
         "joint": benchmark_studies.joint_design,
     }
@@ -197,6 +197,7 @@ def main() -> None:
     parser.add_argument("file", type=Path, help="Starlink's two-line element sets, with names")
     parser.add_argument("--only", choices=parts, action="append", help="a part to run")
     parser.add_argument("--runs", type=int, default=3, help="of each study")
+    parser.add_argument("--users", type=int, nargs="+", default=[16], help="for the growth")
     given = parser.parse_args()
     warnings.simplefilter("ignore", stbf.StbfWarning)
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")

@@ -74,9 +74,9 @@ def against_the_release(catalogue: Path, runs: int) -> None:
             )
 
 
-def growth() -> None:
+def growth(counts: list[int]) -> None:
     print("| Users | Time | Memory |\n|---|---|---|")
-    for users in (16, 32):
+    for users in counts:
         took = run(ROOT, *SEOUL, "--users", str(users))
         print(f"| {users} | {took.total_s:.0f} s | {took.megabytes:.0f} MB |", flush=True)
 

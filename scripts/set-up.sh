@@ -28,7 +28,7 @@ set_up() {
         echo "pip failed; $venv/pip.log has its whole output." >&2
         exit 1
     fi
-    if [[ $extra != lint ]]; then # the static checks need no compiled code
+    if [[ $extra != lint && $extra != docs ]]; then # those need no compiled code
         "$venv/bin/python" "$root/scripts/warm_up.py" >&2
         echo "$wanted" >"$venv/set-up"
     fi

@@ -64,7 +64,8 @@ class Objective:
 
     def best(self, intervals_s: np.ndarray) -> np.ndarray:
         """The best of the sorted intervals; the smallest of those that tie within rounding."""
-        scores = self.scores(intervals_s)
+        # Zero-forcing on dependent channels can overflow, and delivers nothing.
+        scores = np.nan_to_num(self.scores(intervals_s), copy=False, posinf=0)
         top = scores.max(axis=1)
         # The Schur complement is a difference, so its rounding goes with the own channel's gain.
         gain = self.repetitions * self.slots[:, 0, 0, -1, -1].real / self.noise

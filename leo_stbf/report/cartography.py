@@ -138,8 +138,11 @@ class Map:
         self.axes.add_collection(drawn, autolim=False)
 
     def _add_towns(self) -> None:
-        """The largest whose names stay clear of each other, of the centre and of the scale bar."""
-        half_km, taken = self.half_km, [np.zeros(2), np.array([-0.8, -0.9])]
+        """The largest whose names stay clear of each other, the centre, scale bar and legend."""
+        half_km, taken = (
+            self.half_km,
+            [np.zeros(2), np.array([-0.8, -0.9]), np.array([0.9, 0.88]), np.array([0.9, 0.7])],
+        )
         for town in towns_within(self.latitude_deg, self.longitude_deg, 1.3 * half_km, 150):
             place = self.points(town.longitude_deg, town.latitude_deg)[0] / half_km
             apart = all((abs(place - other) > (0.62, 0.17)).any() for other in taken)
@@ -150,7 +153,7 @@ class Map:
                     *(half_km * place), 7, "white", "s", edgecolors=INK, linewidths=0.6, zorder=5
                 )
                 self._label(half_km * (place + np.array([0, 0.045])), legible(town.name))
-            if len(taken) == _MOST_TOWNS + 2:
+            if len(taken) == _MOST_TOWNS + 4:
                 break
 
     def _add_scale_bar(self) -> None:

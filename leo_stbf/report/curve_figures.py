@@ -109,7 +109,7 @@ def _figure(axes: Any, paper: Paper, rows: pd.DataFrame, csit: str) -> str:
     if number == 10 and csit == "perfect":
         for point in perfect[perfect["scheme"] == "st-slnr"].itertuples():
             text, place = (
-                "M = " * (point.users == 2) + str(point.repetitions),
+                "M = " * (point.users == 3) + str(point.repetitions),
                 (point.users, point.sum_rate),
             )
             axes.annotate(text, place, (0, 7), textcoords="offset points", ha="center")

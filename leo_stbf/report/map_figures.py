@@ -97,10 +97,10 @@ def _satellites(axes: Any, maps: Maps) -> str:
     most, size = max(abs(speed_km_s).max(), 0.2), 36 * min(1, (60 / len(visible)) ** 0.6)
     dots = axes.scatter(
         *points.T, size, speed_km_s, cmap=f"{style.DIVERGING}_r", vmin=-most, vmax=most,
-        edgecolors=style.INK, linewidths=0.5, zorder=4,
+        edgecolors=style.INK, linewidths=0.5, zorder=6.5,
     )  # fmt: skip
     chosen = points[(visible["norad_id"] == maps.satellite).to_numpy()]
-    axes.scatter(*chosen.T, 130, facecolors="none", edgecolors="black", zorder=4, label="chosen")
+    axes.scatter(*chosen.T, 130, facecolors="none", edgecolors="black", zorder=6.5, label="chosen")
     path = drawn.points(maps.track["longitude_deg"], maps.track["latitude_deg"])
     axes.plot(*path.T, color=style.INK, linewidth=0.8, zorder=3, label="its track")
     if len(path) > 1:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from leo_stbf.beamforming.schemes import get_scheme
-from leo_stbf.core.text import spoken_time
+from leo_stbf.core.text import counted, spoken_time
 from leo_stbf.report import style
 from leo_stbf.report.fonts import legible
 from leo_stbf.report.layouts import Layout, Panel
@@ -20,8 +20,9 @@ _WITH_LEGEND = 1.2
 def rates_layout(result: Performance) -> Layout:
     options = result.provenance["options"]
     limit = spoken_time(options["max_interval_s"])
+    but = " (MMSE for ST-Joint)" * ("st-joint" in result.rates and options["receiver"] != "mmse")
     return Layout(
-        f"Spectral efficiency with the {options['receiver']} receiver and intervals up to {limit}",
+        f"Spectral efficiency with the {options['receiver']} receiver{but}, and τ up to {limit}",
         {
             "rates": Panel(partial(_means, result=result)),
             "rates-cdf": Panel(partial(_distribution, result=result, summed=True), _WITH_LEGEND),
@@ -34,10 +35,13 @@ def rates_layout(result: Performance) -> Layout:
 
 def timeline_layout(result: Performance) -> Layout:
     draws = {"doppler": _doppler, "interval": _intervals, "rate": _rates}
+    title = "Along the passes, for one placement of the users and without fading"
+    if not _followed(result):
+        shown = counted(result.timeline.sizes["time"], "instant")
+        some = f"; (a) and (b) are of the {shown} with the most links"
+        title = "Over the window" + some * (result.counts["unserved_instants"] > 0)
     return Layout(
-        "Along the passes, for one placement of the users and without fading"
-        if _followed(result)
-        else "Over the window",
+        title,
         {
             f"timeline-{name}": Panel(
                 partial(draw, result=result), _WITH_LEGEND if name == "rate" else 0.9

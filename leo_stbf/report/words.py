@@ -206,10 +206,11 @@ def verdict_rows(verdict: Mapping[str, Any]) -> list[dict[str, str]]:
             )
             judged = pair is not verdict or repeats
             cells[case.title()] = f"{rate:.2f}" + f" ({_percent({'gain_percent': gain})})" * judged
-        design = f"{ideal['repetitions']}, {spoken_time(ideal['interval_s'])}"
+        designed = repeats and ideal["repetitions"] > 1
         p5 = (pair[case]["user_rate_p5" if repeats else "baseline_user_rate_p5"] for case in cases)
         return cells | {
-            "M, τ": design if repeats and ideal["repetitions"] > 1 else "",
+            "M": str(ideal["repetitions"]) * designed,
+            "τ": spoken_time(ideal["interval_s"]) if designed else "",
             "5th pct. user": ", ".join(f"{value:.2f}" for value in p5),
         }
 
@@ -225,7 +226,8 @@ def verdict_rows(verdict: Mapping[str, Any]) -> list[dict[str, str]]:
 
 def verdict_caption(verdict: Mapping[str, Any], receiver: str) -> str:
     return (
-        "All users' bit/s/Hz, ideal and impaired. Each block is sent M times, τ apart. The paper's "
+        f"All users' bit/s/Hz, with % against {verdict['ideal']['baseline']}. Each block is sent M "
+        "times, τ apart. The paper's "
         f"scheme has {RECEIVERS[receiver]}. Impaired means {listed(verdict['impairments'])}."
     )
 

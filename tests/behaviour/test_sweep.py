@@ -185,7 +185,7 @@ def test_files_as_windows_saves_them(encoding):
 def test_the_examples_run(example):
     fewer = (
         example.read_text()
-        .replace("draws = 4", "draws = 1")
+        .replace("draws = 2", "draws = 1")
         .replace('step = "30s"', 'step = "20m"')
     )
     result = stbf.sweep(written(fewer), workers=1)

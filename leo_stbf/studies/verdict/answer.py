@@ -41,7 +41,7 @@ def answer(facts: dict[str, Any], scenario: Scenario, place: str) -> str:
     small = any(case["outcome"] == "wins" and not case["pays"] for case in (ideal, impaired))
     return (
         f"{openings.get((ideal['pays'], impaired['pays']), 'No')}: against {rival}, repetition at "
-        f"{place} {change(ideal)} in ideal conditions and {change(impaired)} with real impairments"
+        f"{place} {change(ideal)} in ideal conditions and {change(impaired)} under real impairments"
         + f", and a gain counts from {percent(facts['min_gain_percent'])}" * small
         + "."
     )

@@ -77,7 +77,8 @@ def _over_m(
             evaluator.evaluate(scheme, count, limit_s) for count in range(min(2, most), most + 1)
         ]
     counts = [*(count for count in _SEARCHED_M if count < most), most]
-    first = min(range(len(counts)), key=lambda i: abs(counts[i] - (near or 2)))
+    near = near or (most // 2 if scheme.auto_repetitions != 2 else 2)
+    first = min(range(len(counts)), key=lambda i: abs(counts[i] - near))
     tried = {first: evaluator.evaluate(scheme, counts[first], limit_s)}
     for step in (1, -1):
         place = first

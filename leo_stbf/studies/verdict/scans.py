@@ -82,14 +82,15 @@ def by_frequency_error(
     """
     given_hz = impaired.scenario.impairments.frequency_error_hz or 0.0
     absorbed = not given.candidate.scheme.from_paper or impaired.scenario.receiver == "mmse"
-    impaired = _at_most_a_study(impaired)
+    many = absorbed and impaired.scenario.users.count > _MANY_USERS  # then it only draws a curve
+    impaired = _thinned(impaired) if many else _at_most_a_study(impaired)
     papers: dict[float, Comparison] = {}
 
     def compare_at(error_hz: float) -> Comparison:
         if error_hz not in papers:
-            papers[error_hz] = compare(
-                impaired.under(frequency_error_hz=error_hz), [ST_SLNR_COMMON]
-            )
+            near = [None, *(done.candidate.repetitions for done in papers.values())][-1]
+            case = impaired.under(frequency_error_hz=error_hz)
+            papers[error_hz] = compare(case, [ST_SLNR_COMMON], near=near)
         return given if absorbed or error_hz == given_hz else papers[error_hz]
 
     errors_hz = sorted({*_ERRORS_HZ, given_hz})

@@ -53,7 +53,10 @@ def _slots(facts: dict[str, Any]) -> str | None:
     needs = f"M = {design['repetitions']} at τ = {spoken_time(design['interval_s'])}"
     offer = f"NR's slot aggregation, which has M = 2, 4 or 8 at τ = {spoken_time(slots['slot_s'])}"
     if slots["fits"]:
-        return f"The impaired design, {needs}, fits {offer}."
+        return (
+            f"The impaired design, typically {needs}, fits {offer}. Held to that, it "
+            f"{answer.change(best)}."
+        )
     return (
         f"The impaired design needs {needs}, which does not fit {offer}. The best that fits, "
         f"M = {best['repetitions']}, {answer.change(best)}."

@@ -127,6 +127,7 @@ def study(
     # A user's code may hold state, or a GPU, that a copy of this process could not share.
     findings = findings_of(setup.window, setup.own, may_fork=not (setup.own or channel_model))
     day = setup.command("study", Window(window.start, DAY_S), step=False)
+    pairs = [pair_of(part.trials) for part in setup.window.parts if part.trials.users > 1]
     return Study(
         verdict_in_words(findings, trials.scenario, site.name, window, day) | findings.facts,
         _maps(trials.geometry, options),
@@ -135,7 +136,7 @@ def study(
         findings.chart,
         findings.steps,
         findings.tolerance,
-        pair_of(trials) if trials.users > 1 else None,
+        pd.concat(pairs).sort_values("time", ignore_index=True) if pairs else None,
         findings.impaired_chart,
         findings.by_snr,
     )
