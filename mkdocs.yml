@@ -12,7 +12,8 @@ nav:
   - Method: [model.md, receiver.md, validation.md, performance.md]
   - architecture.md
   - glossary.md
-hooks: [scripts/mathml.py]
+extra_css: [tables.css]
+hooks: [scripts/manual_hooks.py]
 plugins:
   - search
   - mkdocstrings:
@@ -22,8 +23,10 @@ plugins:
           options:
             show_source: false
             show_if_no_docstring: false
-            separate_signature: false
-            show_root_toc_entry: false
+            separate_signature: true
+            merge_init_into_class: true
+            show_root_heading: true
+            show_root_full_path: false
             heading_level: 2
             docstring_options: { warn_missing_types: false }
 markdown_extensions:

@@ -298,3 +298,9 @@ def test_the_budget_names_its_sources(cli):
     assert rows["C/N"]["value"] == pytest.approx(
         rows["EIRP"]["value"] - losses - rows["Noise power"]["value"]
     )
+
+
+@pytest.mark.parametrize("name", ["44952", "STARLINK-1117", "starlink 1117"])
+def test_a_satellite_by_its_number_or_its_name(cli, name):
+    run = cli(f"links {HERE} --json --users", USERS_FILE, "--satellite", name)
+    assert {row["norad_id"] for row in run.json["rows"]} == {44952}

@@ -11,6 +11,7 @@ import xarray as xr
 from scipy.io import loadmat
 
 import leo_stbf as stbf
+from leo_stbf.cli import progress
 from leo_stbf.cli.main import main
 from leo_stbf.report.arrays import write_mat, write_netcdf
 from leo_stbf.scenario.provenance import command_line
@@ -75,3 +76,18 @@ print([found[n][0] for n in range(10)], len({pid for _, pid in found.values()}) 
 def test_forked_work_is_whole_even_if_a_copy_dies():
     run = subprocess.run([sys.executable, "-c", FORKING], capture_output=True, text=True)
     assert run.stdout == f"{[n * n for n in range(10)]} {sys.platform == 'linux'}\n"
+
+
+def test_the_time_left_follows_the_pace_so_far_and_the_drawing_to_come(monkeypatch):
+    now_s = [0.0]
+    monkeypatch.setattr(progress.time, "monotonic", lambda: now_s[0])
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    display = progress._Progress()
+    display.expect({"first": 1, "second": 3})
+    display.expect_seconds("Drawing", 5)
+    for step in display.track(range(4), "first", 4):
+        now_s[0] += 2.5
+        if step == 0:
+            assert display.left_s("first") is None
+    display.clear()
+    assert display.left_s("first") == pytest.approx(3 * 10 + 5)

@@ -4,6 +4,7 @@ import pytest
 
 import leo_stbf as stbf
 from leo_stbf.core import kinds
+from leo_stbf.scenario.options import parse_options
 
 
 @pytest.mark.parametrize(
@@ -64,3 +65,22 @@ def test_a_unit_of_another_quantity(kind, text, message):
 def test_a_compound_duration_sets_the_window(cli):
     rows = cli("sky Seoul --elements bundled --duration 1h30m --step 29m30s --json").json["rows"]
     assert rows[-1]["time"] == "2024-07-05T13:28:30Z"
+
+
+@pytest.mark.parametrize(
+    ("typed", "hertz"),
+    [
+        ({"frequency-error": "0.1ppm"}, 199.25),
+        ({"frequency-error": "50 ppb", "carrier": "12GHz"}, 600),
+        ({"frequency-error": "0.1ppm", "preset": "3gpp-set1"}, 200),
+    ],
+)
+def test_a_frequency_error_in_parts_of_the_carrier(typed, hertz):
+    assert parse_options(typed, "--").frequency_error_hz == hertz
+
+
+def test_a_bare_interval_is_in_seconds_and_says_so(cli):
+    run = cli("maps Seoul --elements bundled --grid 21 --max-interval 1 --no-files --json")
+    assert run.json["options"]["max_interval_s"] == 1
+    assert "is read as 1 s" in run.json["warnings"][0]
+    assert run.err.count("is read as 1 s") == 1

@@ -160,3 +160,8 @@ def test_the_simulator_follows_a_presets_power_and_losses():
         **FOUR_SATELLITES, schemes=["slnr"], preset="starlink-dtc-measured", simulate=True
     ).table.loc["slnr"]
     assert row["simulated_rate"] == pytest.approx(row["sum_rate"], abs=0.05)
+
+
+def test_a_direct_to_cell_preset_on_other_satellites_gets_a_hint():
+    result = at_seoul(preset="starlink-dtc", schemes=["tdma"], draws=1)
+    assert "Add --select dtc" in result.provenance["warnings"][0]
