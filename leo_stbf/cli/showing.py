@@ -1,5 +1,6 @@
 """Each kind of result on the terminal."""
 
+import re
 import textwrap
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 _STUDY_LINES, _STUDY_COLUMNS = 29, 100  # and one more line names the report
 _MOST_POINTS = 100
+_BINDING = re.compile(r"(?<=\d) (?=%|(?:[µm]s|km|dB|Hz)\b)| (?==)|(?<==) ")
 
 
 def study(result: "stbf.Study", verbose: bool) -> None:
@@ -43,7 +45,7 @@ def study(result: "stbf.Study", verbose: bool) -> None:
 
 def _wrapped(*paragraphs: str) -> list[str]:
     """A number stays on one line with its unit."""
-    bound = (printable(text).replace(" %", "\0%").replace(" µs", "\0µs") for text in paragraphs)
+    bound = (_BINDING.sub("\0", printable(text)) for text in paragraphs)
     lines = (textwrap.wrap(text, _STUDY_COLUMNS, break_on_hyphens=False) for text in bound)
     return [line.replace("\0", " ") for paragraph in lines for line in paragraph]
 
