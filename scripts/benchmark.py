@@ -114,7 +114,7 @@ def compare_search(draws: int = 1000, sample: int = 50) -> None:
         sys.exit("The two searches chose different intervals.")
     peer = f"Gram matrices inverted by NumPy, from {sample} draws"
     show(
-        f"`beamform`, {draws} draws",
+        f"`st-slnr`, {draws} draws",
         peer,
         best_time_s(theirs) * draws / sample,
         best_time_s(ours, 10),

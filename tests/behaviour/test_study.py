@@ -4,6 +4,8 @@ import contextlib
 import json
 import re
 import shutil
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -231,3 +233,18 @@ def test_nothing_overflows_a_phone_or_a_sheet_of_paper(page, media, width):
     page.emulate_media(media=media)
     page.set_viewport_size({"width": width, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") == width
+
+
+@pytest.mark.release
+def test_a_study_has_the_same_numbers_on_one_core_as_in_forked_processes(summary):
+    program = "import leo_stbf.core.work as w; w._all_cores = lambda: {}\n"
+    program += "from leo_stbf.cli.main import main; main()"
+    for cores in (1, 3):
+        words = ["study", "Seoul", "--elements", "bundled", "--no-files", "--json"]
+        found = json.loads(
+            subprocess.check_output([sys.executable, "-c", program.format(cores), *words])
+        )
+        for key in ("chart", "impaired_chart", "by_snr", "ladder"):
+            pd.testing.assert_frame_equal(
+                pd.DataFrame(found[key]), pd.DataFrame(summary[key]), rtol=1e-9
+            )
