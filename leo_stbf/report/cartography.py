@@ -150,7 +150,13 @@ class Map:
             if apart and plain and (abs(place) < (0.72, 0.85)).all():
                 taken.append(place)
                 self.axes.scatter(
-                    *(half_km * place), 7, "white", "s", edgecolors=INK, linewidths=0.6, zorder=5
+                    *(half_km * place),
+                    7,
+                    "white",
+                    marker="s",
+                    edgecolors=INK,
+                    linewidths=0.6,
+                    zorder=5,
                 )
                 self._label(half_km * (place + np.array([0, 0.045])), legible(town.name))
             if len(taken) == _MOST_TOWNS + 4:
