@@ -39,9 +39,12 @@ class Panel:
 
 @dataclass(frozen=True)
 class Layout:
+    """`part` is the part of a result that is shown, if that has elements of its own to credit."""
+
     title: str
     panels: Mapping[str, Panel]
     columns: int = 3
+    part: Any = None
 
 
 class Sheet(Figure):
@@ -114,7 +117,8 @@ def drawn(layout: Layout, result: Any) -> Sheet:
     width = _PANEL_IN * max(columns, 1.3)
     height = _PANEL_IN * max(panel.aspect for panel in layout.panels.values()) * rows
     with mpl.rc_context(style_for(result)):
-        figure = sheet(width, height + _MARGINS_IN, layout.title, result)
+        credited = result if "elements" in result.provenance else layout.part or result
+        figure = sheet(width, height + _MARGINS_IN, layout.title, credited)
         grid = figure.add_gridspec(rows, columns, wspace=0, hspace=0)
         for number, panel in enumerate(layout.panels.values()):
             axes = figure.add_subfigure(grid[number]).add_subplot(projection=panel.projection)

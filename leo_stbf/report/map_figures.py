@@ -47,7 +47,7 @@ _BELOW: dict[str, Any] = _SITE | {
 def footprint_layout(maps: Maps) -> Layout:
     draws = {"satellites": _satellites, "doppler-offset": _doppler_offset, "interval": _interval}
     panels = {name: Panel(partial(draw, maps=maps), MAP_ASPECT) for name, draw in draws.items()}
-    return Layout(_dated_title(maps), panels)
+    return Layout(_dated_title(maps), panels, part=maps)
 
 
 def close_up_layout(maps: Maps) -> Layout:
@@ -58,6 +58,7 @@ def close_up_layout(maps: Maps) -> Layout:
             "close-up-10km": Panel(partial(_close_up, maps=maps, zoomed=True), MAP_ASPECT),
             "feasible-area": Panel(partial(_feasible_area, maps=maps)),
         },
+        part=maps,
     )
 
 

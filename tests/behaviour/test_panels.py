@@ -94,3 +94,8 @@ def test_korean_uses_an_installed_font_or_brings_one_warning(recwarn, monkeypatc
         )
     assert "No installed font has 서울" in str(recwarn[0].message)
     fonts.family_with.cache_clear()
+
+
+def test_the_papers_fig_4_credits_the_orbits_and_not_the_papers_model():
+    footer = stbf.figures(stbf.paper([4]))["fig4"].get_supxlabel()
+    assert ("elements: bundled" in footer, "trials" in footer) == (True, False)

@@ -104,6 +104,12 @@ def test_the_chart_spans_spread_and_limit(summary):
     ].tolist() == ["loses", "wins", "loses"]
 
 
+def test_the_studys_own_cell_in_the_charts_is_the_verdict(summary):
+    for key, case in (("chart", "ideal"), ("impaired_chart", "impaired")):
+        cells = pd.DataFrame(summary[key]).set_index(["receiver", "radius_km", "max_interval_s"])
+        assert cells["gain"]["mmse", 25, 1e-4] == summary["verdict"][case]["gain"]
+
+
 def test_the_papers_own_case_shows_3_db(studied):
     pair = pd.read_csv(studied / "pair.csv")
     assert (pair["st_zf_sinr_db"] - pair["tdma_sinr_db"]).to_numpy() == pytest.approx(

@@ -67,7 +67,22 @@ def findings_of(evaluator: WindowEvaluator, own: Sequence[Scheme], *, may_fork: 
     chart, impaired_chart = (
         pd.concat([found[stage] for stage in charts], ignore_index=True) for charts in both_charts
     )
+    receiver = impaired_chart["receiver"].iloc[0]
+    for cells, case in ((chart, "ideal"), (impaired_chart, "impaired")):
+        _agree_with_verdict(cells, receiver, facts[case], ideal)
     return Findings(facts, steps, tolerance, chart, impaired_chart, found["Scanning the SNR"])
+
+
+def _agree_with_verdict(
+    cells: pd.DataFrame, receiver: str, verdict: dict[str, Any], whole: WindowEvaluator
+) -> None:
+    """The cell for the study's own radius and limit takes the verdict, which has more trials."""
+    users, limit_s = whole.scenario.users, whole.scenario.repetition.max_interval_s
+    own = (cells["radius_km"] == users.radius_km) & (cells["max_interval_s"] == limit_s)
+    own &= (cells["receiver"] == receiver) & ~cells["own"] & (users.people is None)
+    counts = {"instants": len(whole.offsets_s), "draws": whole.parts[0].trials.draws}
+    for key, value in (verdict | counts).items():
+        cells[key] = [value if here else old for here, old in zip(own, cells[key], strict=True)]
 
 
 def _charts(
