@@ -304,3 +304,12 @@ def test_the_budget_names_its_sources(cli):
 def test_a_satellite_by_its_number_or_its_name(cli, name):
     run = cli(f"links {HERE} --json --users", USERS_FILE, "--satellite", name)
     assert {row["norad_id"] for row in run.json["rows"]} == {44952}
+
+
+def test_a_user_below_the_satellites_horizon_is_not_feasible(cli):
+    Path("far.csv").write_text("name,lat,lon\nsite,37.566,126.978\nBusan,35.1,129\nLima,-12,-77\n")
+    rows = cli(f"links {HERE} --satellite 44952 --users far.csv --max-interval 1s --json").json[
+        "rows"
+    ]
+    assert (rows[2]["elevation_deg"] < 0, rows[2]["interval_us"] < 1e6) == (True, True)
+    assert [row["feasible"] for row in rows[1:]] == [True, False]

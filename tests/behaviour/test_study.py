@@ -52,6 +52,7 @@ def test_the_verdict_agrees_with_perform(bundled, summary):
     assert (ideal["sum_rate"], ideal["baseline_rate"]) == (rates["st-joint"], rates["reuse"])
     assert f"gains {ideal['gain_percent']:.1f} % in ideal conditions" in verdict["answer"]
     shortest = verdict["shortest_paying"]
+    assert shortest.keys() == {*ideal, "max_interval_s"}
 
     def pays(limit_s):
         setting = {"max_interval_s": limit_s, "repetitions": shortest["repetitions"]}
