@@ -9,7 +9,7 @@ from typing import Any
 import matplotlib as mpl
 import pandas as pd
 
-from leo_stbf.beamforming.schemes import get_scheme
+from leo_stbf.beamforming.schemes import schemes_named
 from leo_stbf.report import style
 from leo_stbf.report.layouts import Layout, Panel
 from leo_stbf.studies.paper.curves import Paper
@@ -89,7 +89,7 @@ def _curve(axes: Any, rows: pd.DataFrame, against: str, **look: Any) -> None:
 def _schemes(axes: Any, paper: Paper, rows: Any, against: str, top: float | None = None) -> None:
     """Markers are hollow and of two sizes, so that curves which meet both show."""
     names = rows["scheme"].unique()
-    looks = style.distinct_lines(paper._schemes.get(name) or get_scheme(name) for name in names)
+    looks = style.distinct_lines(schemes_named(names, paper._schemes))
     for place, (name, look) in enumerate(looks.items()):
         size = mpl.rcParams["lines.markersize"] * (1.5 if place % 2 else 1.1)
         _curve(

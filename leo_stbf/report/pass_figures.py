@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from leo_stbf.beamforming.schemes import get_scheme
+from leo_stbf.beamforming.schemes import schemes_named
 from leo_stbf.core.text import counted, spoken_time
 from leo_stbf.report import style
 from leo_stbf.report.fonts import legible
@@ -75,7 +75,7 @@ def _followed(result: Performance) -> bool:
 
 def _scheme_lines(result: Performance) -> dict[str, dict[str, Any]]:
     """Each scheme's look, with its M."""
-    schemes = [result._schemes.get(name) or get_scheme(name) for name in result.table.index]
+    schemes = schemes_named(result.table.index, result._schemes)
     looks = style.distinct_lines(schemes)
     for scheme, repetitions in zip(schemes, result.table["repetitions"], strict=True):
         if repetitions > 1 or (scheme.may_repeat and scheme.auto_repetitions != "own"):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from leo_stbf.beamforming.schemes import get_scheme
+from leo_stbf.beamforming.schemes import schemes_named
 from leo_stbf.core.text import NUMBER
 from leo_stbf.report import style
 from leo_stbf.report.fonts import legible
@@ -43,7 +43,7 @@ def _panel(axes: Any, sweep: Sweep, table: pd.DataFrame, along: str | None, titl
     quantity = re.compile(rf"{NUMBER} ?[^\d,]*")
     ordered = along not in _NAMES and all(quantity.fullmatch(str(value)) for value in values)
     names = sweep.table["scheme"].unique()
-    looks = style.distinct_lines(sweep._schemes.get(name) or get_scheme(name) for name in names)
+    looks = style.distinct_lines(schemes_named(names, sweep._schemes))
     for place, (name, look) in enumerate(looks.items()):
         points = table[table["scheme"] == name]
         if along:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from leo_stbf.beamforming.schemes import BUILT_IN, get_scheme
+from leo_stbf.beamforming.schemes import BUILT_IN, get_scheme, schemes_named
 from leo_stbf.core.text import counted, listed, spoken_span, spoken_time
 from leo_stbf.studies.verdict.sentences import RECEIVERS
 
@@ -236,7 +236,7 @@ def sweep_rows(sweep: Any) -> list[dict[str, str]]:
     """One row for each point that did not fail."""
     rows = []
     for place, table in _points(sweep):
-        schemes = (sweep._schemes.get(name) or get_scheme(name) for name in table["scheme"])
+        schemes = schemes_named(table["scheme"], sweep._schemes)
         buildable = table[[scheme.role == "candidate" for scheme in schemes]]
         best = (
             (buildable if len(buildable) else table)

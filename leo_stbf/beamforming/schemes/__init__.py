@@ -4,6 +4,7 @@ A built-in scheme is listed by where it is defined, and imported when first used
 command line can name the schemes without loading NumPy or numba.
 """
 
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 
 from leo_stbf.beamforming.schemes.scheme import Scheme
@@ -55,3 +56,8 @@ def register_scheme(scheme: Scheme) -> Scheme:
 def require_own_name(name: str) -> None:
     if name in BUILT_IN:
         raise InputError(f"{name!r} names a built-in scheme. Give yours another name.")
+
+
+def schemes_named(names: Iterable[str], own: Mapping[str, Scheme]) -> list[Scheme]:
+    """For each name, the scheme in `own` if it is there, and else the registry's."""
+    return [own.get(name) or get_scheme(name) for name in names]
