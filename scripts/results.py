@@ -17,7 +17,7 @@ from leo_stbf.montecarlo.window import WindowEvaluator
 from leo_stbf.report.words import outcome_of
 from leo_stbf.studies.performance.setup import set_up
 from leo_stbf.studies.verdict.candidates import candidates, compare, papers_schemes
-from leo_stbf.studies.verdict.cases import impairment_steps
+from leo_stbf.studies.verdict.cases import impaired_case, impairment_steps
 
 HOUR = stbf.Window("2024-07-05T12:00Z", 3600, 30)
 LIMITS_S = (100e-6, 1e-3, 10e-3)
@@ -33,10 +33,8 @@ def table(heading: str, rows: Iterable[Iterable[Any]]) -> None:
 def cases(*where: Any, **options: Any) -> tuple[WindowEvaluator, WindowEvaluator]:
     """The verdict's ideal case and its impaired one, by default over Seoul for an hour."""
     where = where or (stbf.load_elements("bundled"), stbf.find_site("Seoul"), HOUR)
-    ideal = impaired = set_up(*where, stbf.Options(**{"draws": 2} | options)).window
-    for change in impairment_steps(ideal.scenario).values():
-        impaired = impaired.under(**change)
-    return ideal, impaired
+    ideal = set_up(*where, stbf.Options(**{"draws": 2} | options)).window
+    return ideal, impaired_case(ideal, impairment_steps(ideal.scenario))
 
 
 def best(case: WindowEvaluator) -> Comparison:

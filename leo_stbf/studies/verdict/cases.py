@@ -45,3 +45,11 @@ def impairment_steps(scenario: Scenario) -> dict[str, dict[str, Any]]:
             "designed_for": given.designed_for
         }
     return steps
+
+
+def impaired_case(ideal: WindowEvaluator, steps: dict[str, dict[str, Any]]) -> WindowEvaluator:
+    """With all of `impairment_steps` switched on."""
+    impaired = ideal
+    for change in steps.values():
+        impaired = impaired.under(**change)
+    return impaired

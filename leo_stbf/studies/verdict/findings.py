@@ -15,7 +15,7 @@ from leo_stbf.core.work import finish
 from leo_stbf.montecarlo.window import WindowEvaluator
 from leo_stbf.studies.verdict import scans
 from leo_stbf.studies.verdict.candidates import scanned
-from leo_stbf.studies.verdict.cases import ideal_case, impairment_steps
+from leo_stbf.studies.verdict.cases import ideal_case, impaired_case, impairment_steps
 from leo_stbf.studies.verdict.facts import facts_of
 
 Scan = Callable[[str], Any]
@@ -49,9 +49,7 @@ def stages(own: Sequence[Scheme]) -> dict[str, float]:
 
 def findings_of(evaluator: WindowEvaluator, own: Sequence[Scheme], *, may_fork: bool) -> Findings:
     ideal, changes = ideal_case(evaluator), impairment_steps(evaluator.scenario)
-    impaired = ideal
-    for change in changes.values():
-        impaired = impaired.under(**change)
+    impaired = impaired_case(ideal, changes)
     both_charts = _charts(ideal, impaired, own)
     jobs: dict[str, Scan] = {
         "Adding impairments": lambda _: facts_of(ideal, changes, own),

@@ -1,6 +1,7 @@
 """The comparison as one thing varies: the limit, the frequency error, the radius or the SNR."""
 
 import itertools
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -48,9 +49,9 @@ def shortest_paying(
 
     evaluator = _at_most_a_study(evaluator)
 
-    def compare_at(limit_s: float) -> Comparison:
+    def compare_at(trials: WindowEvaluator, limit_s: float) -> Comparison:
         nonlocal near
-        found = compare(evaluator, scanned(evaluator), limit_s, near)
+        found = compare(trials, scanned(trials), limit_s, near)
         near = found.candidate.repetitions
         return found
 
@@ -59,7 +60,7 @@ def shortest_paying(
     onward_s = standard_s[:place][::-1] if given.pays else standard_s[place + 1 :]
     paying, failing_s = ((given_s, given), step_s) if given.pays else (None, given_s)
     for limit_s in track(onward_s, f"Scanning limits, {case}"):
-        if (comparison := compare_at(limit_s)).pays:
+        if (comparison := compare_at(evaluator, limit_s)).pays:
             paying = limit_s, comparison
         else:
             failing_s = limit_s
@@ -67,8 +68,8 @@ def shortest_paying(
             break
     if paying is None:
         return None
-    evaluator = evaluator.under(repetitions=max(paying[1].candidate.repetitions, 2))
-    limit_s, comparison = narrowed(compare_at, *paying, failing_s)
+    at_one_m = evaluator.under(repetitions=max(paying[1].candidate.repetitions, 2))
+    limit_s, comparison = narrowed(partial(compare_at, at_one_m), *paying, failing_s)
     return {"max_interval_s": limit_s} | comparison.record()
 
 
@@ -85,12 +86,14 @@ def by_frequency_error(
     many = absorbed and impaired.scenario.users.count > _MANY_USERS  # then it only draws a curve
     impaired = _thinned(impaired) if many else _at_most_a_study(impaired)
     papers: dict[float, Comparison] = {}
+    near: int | None = None
 
     def compare_at(error_hz: float) -> Comparison:
+        nonlocal near
         if error_hz not in papers:
-            near = [None, *(done.candidate.repetitions for done in papers.values())][-1]
             case = impaired.under(frequency_error_hz=error_hz)
             papers[error_hz] = compare(case, [ST_SLNR_COMMON], near=near)
+            near = papers[error_hz].candidate.repetitions
         return given if absorbed or error_hz == given_hz else papers[error_hz]
 
     errors_hz = sorted({*_ERRORS_HZ, given_hz})
