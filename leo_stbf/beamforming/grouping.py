@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from leo_stbf.beamforming.kernels import compiled
+from leo_stbf.core.compiling import compiled
 
 EXHAUSTIVE_LINKS = 8
 _GAIN = 1e-9  # less is rounding, and not worth a move

@@ -1,13 +1,34 @@
-"""What the compiled loop of `st-joint` is given and works on, and moving designs into its lanes."""
+"""What the compiled loop of `st-joint` is given and works on, and filling and emptying its lanes.
+
+Each lane holds one start of one trial. The starts are numbered through all the trials, and a block
+is `WIDTH` of them in a row.
+"""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import register_jitable
 
-from leo_stbf.beamforming.kernels import uncounted
-from leo_stbf.beamforming.lanes import WIDTH, empty, lane, real, with_lane
+from leo_stbf.beamforming.lanes import (
+    SINGLE,
+    WIDTH,
+    absolute,
+    conj,
+    decay,
+    empty,
+    get_lane,
+    half_phasor,
+    inverse,
+    larger,
+    power_of,
+    real,
+    rounded,
+    set_lane,
+    single,
+    smaller,
+)
+from leo_stbf.core.compiling import uncounted
 
 
 class Problem(NamedTuple):
@@ -19,6 +40,7 @@ class Problem(NamedTuple):
         doppler_error_hz, doppler_rate_hz_s, frame_offset_s: each against the user's own link.
         timing_error_s: the RMS error of the frame offsets.
         noise: over the transmitted power, (trial, user).
+        impaired: whether any of those errors, rates and offsets is not zero.
     """
 
     channels: np.ndarray
@@ -27,46 +49,67 @@ class Problem(NamedTuple):
     doppler_error_hz: np.ndarray
     doppler_rate_hz_s: np.ndarray
     frame_offset_s: np.ndarray
-    timing_error_s: float
+    timing_error_s: np.ndarray
     noise: np.ndarray
+    impaired: bool
 
 
-class Designs(NamedTuple):
-    """Several designs for each trial. The leading axes are (trial, start).
+class Starts(NamedTuple):
+    """Several designs in the making for each trial. The leading axes are (trial, start).
 
     Attributes:
         combiners: (..., user, slot), of unit norm.
-        weights: z, (..., satellite, slot, dimension).
         merit: the sum over users of log(1 + SINR).
     """
 
     interval_s: np.ndarray
     combiners: np.ndarray
+    merit: np.ndarray
+
+
+class Best(NamedTuple):
+    """The best design so far in each trial.
+
+    `weights` are z, (trial, satellite, slot, dimension).
+    """
+
+    interval_s: np.ndarray
     weights: np.ndarray
     merit: np.ndarray
 
 
 class Work(NamedTuple):
-    """Sixteen starts of one trial, and room to work on them.
+    """One block, and room to work on it. All but the first three are arrays of lanes.
 
     Attributes:
-        earlier: the combiners of the round before.
-        weights: (satellite, slot and dimension).
-        heard: x, (satellite, user, slot).
+        trial, start: each lane's.
+        rank: each satellite's highest in the block.
+        belongs: for each of the block's trials, 1 in its lanes and 0 in the others.
+        gram: A_uᴴ·A_v, (satellite, u, v). Only a design without impairments has it.
         coherence: the mean phasor between a link's samples, (satellite, user, slots apart).
         shift_share: the share of the block that a frame offset shifts by each whole number of
             slots, (satellite, user, shift).
+        earlier: the combiners of the round before.
+        weights: (satellite, slot and dimension).
+        heard: x, (satellite, user, slot).
         pairs: products of two slots' values, (user, slots apart, the earlier slot).
-        outer: A_u·A_uᴴ, the same in every lane, (satellite, dimension, dimension, user).
+        outer: A_u·A_uᴴ of one satellite, (dimension, dimension, user).
     """
 
+    trial: np.ndarray
+    start: np.ndarray
+    rank: np.ndarray
+    belongs: np.ndarray
+    channels: np.ndarray
+    gram: np.ndarray
+    noise: np.ndarray
+    coherence: np.ndarray
+    shift_share: np.ndarray
     combiners: np.ndarray
     earlier: np.ndarray
     weights: np.ndarray
     heard: np.ndarray
     sinr: np.ndarray
-    coherence: np.ndarray
-    shift_share: np.ndarray
     pairs: np.ndarray
     outer: np.ndarray
     matrix: np.ndarray
@@ -75,48 +118,123 @@ class Work(NamedTuple):
 
 
 @register_jitable
-def work_for(designs: Designs) -> Work:
-    users, slots, dimensions = designs.weights.shape[2:]
-    size = max(users, slots * dimensions)
+def work_for(best: Best, impaired: bool) -> Work:
+    users, slots, dimensions = best.weights.shape[1:]
+    size, grams = (max(users, slots * dimensions), 0) if impaired else (max(users, slots), users)
     return Work(
-        combiners=empty((users, slots)),
-        earlier=empty((users, slots)),
-        weights=empty((users, size)),
-        heard=empty((users, users, slots)),
-        sinr=empty((users,)),
-        coherence=empty((users, users, slots)),
-        shift_share=empty((users, users, slots)),
-        pairs=empty((users, slots, slots)),
-        outer=np.empty((users, dimensions, dimensions, users), np.complex64),
-        matrix=empty((size, size | 1)),  # rows of an even length would share cache sets
-        vector=empty((size,)),
-        temporal=empty((users, slots)),
+        trial=np.empty(WIDTH, np.intp),
+        start=np.empty(WIDTH, np.intp),
+        rank=np.empty(users, np.intp),
+        belongs=empty((WIDTH,), SINGLE),
+        channels=empty((users, users, dimensions), SINGLE),
+        gram=empty((grams, users, users), SINGLE),
+        noise=empty((users,), SINGLE),
+        coherence=empty((users, users, slots), SINGLE),
+        shift_share=empty((users, users, slots), SINGLE),
+        combiners=empty((users, slots), SINGLE),
+        earlier=empty((users, slots), SINGLE),
+        weights=empty((users, slots * dimensions), SINGLE),
+        heard=empty((users, users, slots), SINGLE),
+        sinr=empty((users,), SINGLE),
+        pairs=empty((users, slots, slots), SINGLE),
+        outer=empty((dimensions, dimensions, users), SINGLE),
+        matrix=empty((size, size | 1), SINGLE),  # rows of an even length would share cache sets
+        vector=empty((size,), SINGLE),
+        temporal=empty((users, slots), SINGLE),
     )
 
 
 @uncounted
-def read_combiners(designs: Designs, trial: int, first: int, work: Work) -> None:
-    users, slots = work.combiners.shape
-    for u in range(users):
-        for m in range(slots):
-            entry = real(0.0)
-            for i in range(WIDTH):
-                entry = with_lane(entry, i, designs.combiners[trial, first + i, u, m])
-            work.combiners[u, m] = entry
+def _by_lane(by_trial: np.ndarray, work: Work) -> Any:
+    """Each lane's own trial's value."""
+    first, total = work.trial[0], single(0.0)
+    for trial in range(first, work.trial[-1] + 1):
+        total += real(work.belongs[trial - first]) * by_trial[trial]
+    return total
 
 
 @uncounted
-def write_designs(rank: np.ndarray, work: Work, designs: Designs, trial: int, first: int) -> None:
-    users, slots, dimensions = designs.weights.shape[2:]
+def load(problem: Problem, starts: Starts, first: int, work: Work) -> None:
+    """Fill the lanes from start number `first` on. Spare lanes repeat the last start."""
+    (trials, each), (users, slots) = starts.merit.shape, work.combiners.shape
     for i in range(WIDTH):
-        designs.merit[trial, first + i] = 0.0
-    for k in range(users):
-        for i in range(WIDTH):
-            designs.merit[trial, first + i] += math.log(1 + lane(work.sinr[k], i).real)
-        for m in range(slots):
-            for i in range(WIDTH):
-                designs.combiners[trial, first + i, k, m] = lane(work.combiners[k, m], i)
-            for j in range(dimensions):
-                entry = work.weights[k, m * rank[k] + j] if j < rank[k] else real(0.0)
-                for i in range(WIDTH):
-                    designs.weights[trial, first + i, k, m, j] = lane(entry, i)
+        work.trial[i], work.start[i] = divmod(min(first + i, trials * each - 1), each)
+    for place in range(work.trial[-1] - work.trial[0] + 1):
+        work.belongs[place] = 0.0
+    for i in range(WIDTH):
+        set_lane(work.belongs, work.trial[i] - work.trial[0], i, 1.0)
+        combiners = starts.combiners[work.trial[i], work.start[i]]
+        for u in range(users):
+            for m in range(slots):
+                set_lane(work.combiners, u * slots + m, i, combiners[u, m])
+    for s in range(users):
+        work.noise[s], work.rank[s] = _by_lane(problem.noise[:, s], work), 0
+        for trial in range(work.trial[0], work.trial[-1] + 1):
+            work.rank[s] = max(work.rank[s], problem.rank[trial, s])
+        for u in range(users):
+            for j in range(work.rank[s]):
+                work.channels[s, u, j] = _by_lane(problem.channels[:, s, u, j], work)
+            for v in range(0 if problem.impaired else u + 1):
+                total = single(0.0)
+                for j in range(work.rank[s]):
+                    total += conj(work.channels[s, u, j]) * work.channels[s, v, j]
+                work.gram[s, u, v] = total
+    _describe_links(problem, starts.interval_s, work)
+
+
+@uncounted
+def _describe_links(problem: Problem, interval_s: np.ndarray, work: Work) -> None:
+    """Fill in the coherence and the shifts. A Doppler rate ḟ counts as an error of ḟ·M·τ/2."""
+    coherence, shift_share, scratch = work.coherence, work.shift_share, work.vector
+    users, _, slots = coherence.shape
+    for i in range(WIDTH):
+        set_lane(scratch, 0, i, interval_s[work.trial[i], work.start[i]])
+    tau = real(scratch[0])
+    blocks_a_second = inverse(tau)
+    for s in range(users):
+        for u in range(users):
+            for i in range(WIDTH):  # in double precision, until the whole turns are gone
+                trial = work.trial[i]
+                turns = problem.doppler_hz[trial, s, u] * interval_s[trial, work.start[i]]
+                set_lane(scratch, 0, i, turns - np.rint(turns))
+            half, damping = half_phasor(scratch[0]), single(1.0)
+            if problem.impaired:
+                error_hz = _by_lane(problem.doppler_error_hz[:, s, u], work)
+                drift_hz = _by_lane(problem.doppler_rate_hz_s[:, s, u], work) * tau * (slots / 2)
+                exponent = 2 * power_of(math.pi * tau) * (power_of(error_hz) + power_of(drift_hz))
+                damping = decay(smaller(exponent, 40 / slots**2))  # tiny numbers are slow
+                shift = _by_lane(problem.frame_offset_s[:, s, u], work) * blocks_a_second
+                error = _by_lane(problem.timing_error_s[:, s, u], work) * blocks_a_second
+                for r in range(slots):  # one RMS error early, and one late
+                    early = _overlap(r + shift - error, slots)
+                    shift_share[s, u, r] = (early + _overlap(r + shift + error, slots)) * 0.5
+            coherence[s, u, 0], step = 1.0, half * half * real(damping)
+            for lag in range(1, slots):  # turn^lag · damping^(lag²)
+                coherence[s, u, lag] = coherence[s, u, lag - 1] * step
+                step *= power_of(damping)
+
+
+@uncounted
+def _overlap(blocks: Any, slots: int) -> Any:
+    """The share that two blocks have in common at this offset, in frames of `slots` blocks."""
+    return larger(1 - absolute(blocks - slots * rounded(blocks * (1 / slots))), 0.0)
+
+
+@uncounted
+def store(work: Work, starts: Starts, best: Best) -> None:
+    """Write the lanes back to their starts, and to `best` any that beat it."""
+    users, slots, dimensions = best.weights.shape[1:]
+    for i in range(WIDTH):
+        trial, start, merit = work.trial[i], work.start[i], 0.0
+        for u in range(users):
+            merit += math.log(1.0 + get_lane(work.sinr, u, i).real)
+            for m in range(slots):
+                starts.combiners[trial, start, u, m] = get_lane(work.combiners, u * slots + m, i)
+        starts.merit[trial, start] = merit
+        if merit > best.merit[trial]:
+            best.merit[trial], best.interval_s[trial] = merit, starts.interval_s[trial, start]
+            for s in range(users):
+                for m in range(slots):
+                    for j in range(work.rank[s]):
+                        entry = s * slots * dimensions + m * work.rank[s] + j
+                        best.weights[trial, s, m, j] = get_lane(work.weights, entry, i)

@@ -5,40 +5,42 @@ in τ. So many starts get a few rounds each, the best of them get more, and thei
 The starts are the same in every trial and every run.
 """
 
-from dataclasses import dataclass
+import math
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from leo_stbf.beamforming.alternation import alternate
-from leo_stbf.beamforming.joint_arrays import Designs, Problem
-from leo_stbf.beamforming.lanes import WIDTH
-from leo_stbf.beamforming.network import gram
+from leo_stbf.beamforming.joint_arrays import Best, Problem, Starts
 
 _NUDGES = np.array([-1, -0.35, 0.35, 1])
-_NUDGED = WIDTH // len(_NUDGES)
 
 
-@dataclass(frozen=True)
-class Effort:
-    """`stages` lists how many designs go on, a multiple of 16, and for how many rounds.
+class Stage(NamedTuple):
+    """So many of the best starts get so many more rounds.
 
-    Each of `nudges` then moves the best few along τ, by up to that share of the fastest period, and
-    gives them `rounds` more.
+    With a `nudge`, they stay as they are, and four copies of each go on instead. Those are moved
+    along τ, by up to that share of the fastest period.
     """
 
-    stages: tuple[tuple[int, int], ...]
-    nudges: tuple[float, ...]
+    starts: int
     rounds: int
+    nudge: float = 0.0
 
 
-def effort_for(users: int) -> Effort:
-    """A small network needs many starts, and a large one many rounds to align its interference."""
-    if users <= 5:
-        return Effort(((80, 3), (32, 4), (16, 8)), (0.3, 0.08), 7)
-    if users <= 12:
-        return Effort(((32, 5), (16, 10)), (0.3, 0.1), 10)
-    return Effort(((16, 14),), (0.2,), 14)
+# A small network needs many starts, and a large one many rounds to align its interference.
+_STAGES_UP_TO_USERS = {
+    5: (Stage(80, 3), Stage(24, 4), Stage(6, 5, nudge=0.3), Stage(3, 6, nudge=0.1), Stage(2, 20)),
+    12: (
+        Stage(32, 5),
+        Stage(12, 10),
+        Stage(2, 10, nudge=0.3),
+        Stage(2, 10, nudge=0.1),
+        Stage(3, 30),
+    ),
+    math.inf: (Stage(16, 6), Stage(4, 24), Stage(1, 24, nudge=0.2)),
+}
 
 
 def best_design(
@@ -46,30 +48,22 @@ def best_design(
     intervals_s: np.ndarray,
     repetitions: int,
     given: tuple[np.ndarray, np.ndarray] | None = None,
-) -> Designs:
+) -> Best:
     """One design for each trial. `given` is one more start: (trial,) intervals, and combiners."""
     trials, users, _, dimensions = problem.channels.shape
-    effort = effort_for(users)
+    first, *later = next(stages for most, stages in _STAGES_UP_TO_USERS.items() if users <= most)
     # Where the error in timing is a large part of a block, nothing can be designed for its offsets.
-    shortest = np.searchsorted(intervals_s, 4 * problem.timing_error_s)
+    shortest = np.searchsorted(intervals_s, 4 * problem.timing_error_s.max())
     intervals_s = intervals_s[min(shortest, len(intervals_s) - 1) :]
-    sizes = (problem.doppler_error_hz, problem.doppler_rate_hz_s, problem.frame_offset_s)
-    exact = not any(size.any() for size in sizes)
-    gram_matrix = gram(problem.channels)[: trials if exact else 0]
+    weights = np.zeros((trials, users, repetitions, dimensions), np.complex64)
+    best = Best(np.full(trials, intervals_s[0]), weights, np.full(trials, -1.0))
 
-    def improved(interval_s: np.ndarray, combiners: np.ndarray, rounds: int) -> Designs:
-        shape = (*interval_s.shape, users, repetitions, dimensions)
-        found = Designs(
-            np.ascontiguousarray(interval_s),
-            np.array(combiners, np.complex64, order="C"),
-            np.empty(shape, np.complex64),
-            np.empty(interval_s.shape),
-        )
-        alternate(problem, gram_matrix, found, rounds)
-        return found
+    def improved(interval_s: np.ndarray, combiners: np.ndarray, rounds: int) -> Starts:
+        starts = Starts(interval_s, combiners, np.empty(interval_s.shape))
+        alternate(problem, starts, best, rounds)
+        return starts
 
-    (count, rounds), *later = effort.stages
-    places, codes = _starts(count, users, repetitions)
+    places, codes = _first_starts(first.starts, users, repetitions)
     # A Doppler error σ leaves nothing to align beyond τ = 1/(4·σ), so most starts lie below that.
     useful_s = 0.25 / np.maximum(problem.doppler_error_hz.max(axis=(1, 2)), 0.25 / intervals_s[-1])
     interval_s = _nearest(
@@ -78,26 +72,26 @@ def best_design(
     combiners = np.tile(codes, (trials, 1, 1, 1))
     if given:
         interval_s[:, -1], combiners[:, -1] = _nearest(intervals_s, given[0]), given[1]
-    designs = improved(interval_s, combiners, rounds)
-    best = _top(designs, 1)
-    for count, rounds in later:
-        designs = improved(*_top(designs, count)[:2], rounds)
-        best = _top(_joined(best, designs), 1)
+    starts = improved(interval_s, combiners, first.rounds)
 
     fastest_hz = (repetitions - 1) * np.ptp(problem.doppler_hz, axis=(1, 2))
     period_s = 1 / np.maximum(fastest_hz, 2 / intervals_s[-1])
-    designs = _top(designs, _NUDGED)
-    for share in effort.nudges:
-        moves_s = share * period_s[:, None, None] * _NUDGES
-        interval_s = _nearest(intervals_s, designs.interval_s[..., None] + moves_s)
-        combiners = np.repeat(designs.combiners, len(_NUDGES), axis=1)
-        nudged = improved(interval_s.reshape(trials, WIDTH), combiners, effort.rounds)
-        designs = _top(_joined(designs, nudged), _NUDGED)
-    return _top(_joined(best, designs), 1)
+    for count, rounds, nudge in later:
+        kept = _top(starts, count)
+        if nudge:
+            moved_s = kept.interval_s[..., None] + nudge * period_s[:, None, None] * _NUDGES
+            interval_s = _nearest(intervals_s, moved_s.reshape(trials, -1))
+            nudged = improved(interval_s, kept.combiners.repeat(len(_NUDGES), axis=1), rounds)
+            starts = Starts(
+                *(np.concatenate(two, axis=1) for two in zip(kept, nudged, strict=True))
+            )
+        else:
+            starts = improved(kept.interval_s, kept.combiners, rounds)
+    return best
 
 
 @cache
-def _starts(count: int, users: int, repetitions: int) -> tuple[np.ndarray, np.ndarray]:
+def _first_starts(count: int, users: int, repetitions: int) -> tuple[np.ndarray, np.ndarray]:
     """Each start's τ as a share of the limit, and its combiners (start, user, slot).
 
     The first are cover codes at the shortest τ and at the longest: rows of a DFT matrix, and slots
@@ -118,7 +112,8 @@ def _starts(count: int, users: int, repetitions: int) -> tuple[np.ndarray, np.nd
             np.linspace(1, 0, count - coded - short, endpoint=False),
         ]
     )
-    return places, combiners / np.linalg.norm(combiners, axis=-1, keepdims=True)
+    combiners /= np.linalg.norm(combiners, axis=-1, keepdims=True)
+    return places, combiners.astype(np.complex64)
 
 
 def _nearest(grid_s: np.ndarray, wanted_s: np.ndarray) -> np.ndarray:
@@ -127,11 +122,7 @@ def _nearest(grid_s: np.ndarray, wanted_s: np.ndarray) -> np.ndarray:
     return np.where(wanted_s - lower_s < upper_s - wanted_s, lower_s, upper_s)
 
 
-def _top(designs: Designs, count: int) -> Designs:
-    order = np.argsort(-designs.merit, axis=1, kind="stable")[:, :count]
+def _top(starts: Starts, count: int) -> Starts:
+    order = np.argsort(-starts.merit, axis=1, kind="stable")[:, :count]
     trial = np.arange(len(order))[:, None]
-    return Designs(*(values[trial, order] for values in designs))
-
-
-def _joined(first: Designs, second: Designs) -> Designs:
-    return Designs(*(np.concatenate(pair, axis=1) for pair in zip(first, second, strict=True)))
+    return Starts(*(values[trial, order] for values in starts))

@@ -7,219 +7,196 @@ the others from its Gram matrix G then leaves the Schur complement
 
 which is ρ·SLNR, and for ρ = 0 the zero-forcing gain. Back-substitution gives the precoder as a
 combination y of the channels, from which every received power follows without a vector of length
-MN. Intervals are worked on in blocks of `_LANES`, innermost, so that the compiler vectorises; a
-row holds their real parts and then their imaginary parts.
+MN. Each of the `lanes` has an interval of its own.
 
 A user's channel is the sum of its parts, each with a Doppler of its own. Known exactly, it has one
 part. With estimation error it has two, R apart: the error, which does not turn, and the channel.
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
-from leo_stbf.core.compiling import jit
+from leo_stbf.beamforming.lanes import (
+    DOUBLE,
+    WIDTH,
+    conj,
+    decay,
+    double,
+    empty,
+    floor,
+    get_lane,
+    half_phasor,
+    inverse,
+    larger,
+    power_of,
+    real,
+    root,
+    set_lane,
+    smaller,
+)
+from leo_stbf.core.compiling import compiled, uncounted
 
-_LANES = 64
 _PIVOT_FLOOR = 1e-14  # of a user's own gain: what rounding leaves of a dependent channel
-_SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(11))[
-    ::-1
-]
-_COSINE = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in range(11))[::-1]
-
-_FINITE = {"contract", "nsz", "nnan", "ninf"}
-
-compiled = jit(error_model="numpy", fastmath=_FINITE)
-uncounted = jit(error_model="numpy", fastmath=_FINITE, _nrt=False)
-"""For inner loops that allocate nothing, so that references to their arrays are not counted."""
-inlined = njit(inline="always")
+_TINY = 1e-290
 
 
-@compiled
-def phasor(turns: float) -> tuple[float, float]:
-    """exp(j2π·turns) from Taylor series of the half angle, since libm's sine is not vectorised."""
-    x = turns - np.rint(turns)
-    sine = cosine = 0.0
-    for n in range(len(_SINE)):
-        sine = sine * (x * x) + _SINE[n]
-        cosine = cosine * (x * x) + _COSINE[n]
-    sine *= x
-    return 1 - 2 * sine * sine, 2 * sine * cosine
+class _Work(NamedTuple):
+    """Room for one satellite.
 
-
-@inlined
-def _add_entry(
-    slots: np.ndarray, p: int, q: int, repetitions: int, turn: np.ndarray, entry: np.ndarray
-) -> None:
-    """Add Σ_m slots[m, p, q]·z^m to `entry`, with z = exp(j2πτ(f_p - f_q)), by Horner's rule."""
-    last = len(slots) - 1
-    top, z, total = slots[last, p, q], turn[-1], turn[-2]
-    for i in range(_LANES):
-        a, b, c, d = turn[p, i], turn[p, _LANES + i], turn[q, i], turn[q, _LANES + i]
-        c, d = a * c + b * d, b * c - a * d
-        z[i], z[_LANES + i] = c, d
-        total[i], total[_LANES + i] = top.real * c - top.imag * d, top.real * d + top.imag * c
-    for m in range(repetitions - 2, 0, -1):
-        term = slots[min(m, last), p, q]
-        for i in range(_LANES):
-            a, b, c, d = total[i] + term.real, total[_LANES + i] + term.imag, z[i], z[_LANES + i]
-            total[i], total[_LANES + i] = a * c - b * d, a * d + b * c
-    first = slots[0, p, q]
-    for i in range(_LANES):
-        entry[i] += total[i] + first.real
-        entry[_LANES + i] += total[_LANES + i] + first.imag
-
-
-@compiled
-def _eliminate(
-    slots: np.ndarray,
-    doppler_hz: np.ndarray,
-    tau: np.ndarray,
-    repetitions: int,
-    regularisation: float,
-    turn: np.ndarray,
-    gram: np.ndarray,
-) -> float:
-    """Fill `turn` with exp(j2πτf), and the lower triangle of `gram` with G, eliminated.
-
-    The pivots are left inverted on the diagonal, whose last entry is s. Returns about G_kk.
+    Attributes:
+        half_turn: exp(jπτf), for each part.
+        gram: the lower triangle of G. Elimination leaves L of G = L·D·Lᴴ there.
+        pivots: 1/D for the other users, and then s.
+        mix: y.
+        power: |hᴴHy|², for each user.
+        heard: hᴴHy, (user, slot).
+        turn, sent: for each part, its phasor in one slot, and what it then adds to the precoder.
+        shifted: for each slot, the share of the block that a frame offset moves to another frame.
     """
-    users, parts = len(gram), len(doppler_hz)
-    for p in range(parts - 1):
-        offset_hz = doppler_hz[p] - doppler_hz[-1]
-        for i in range(_LANES):
-            turn[p, i], turn[p, _LANES + i] = phasor(offset_hz * tau[i])
-    for i in range(_LANES):
-        turn[parts - 1, i], turn[parts - 1, _LANES + i] = 1.0, 0.0
 
-    gain = 0.0
+    half_turn: np.ndarray
+    gram: np.ndarray
+    pivots: np.ndarray
+    mix: np.ndarray
+    power: np.ndarray
+    heard: np.ndarray
+    turn: np.ndarray
+    sent: np.ndarray
+    shifted: np.ndarray
+
+
+@uncounted
+def _exact_gram(spatial: np.ndarray, repetitions: int, work: _Work) -> None:
+    """G_uv = a_uᴴa_v · sin(Mθ)/sin(θ), with θ = πτ(f_u - f_v), by Chebyshev's recurrence.
+
+    Time counts from the middle slot, which makes the sum over slots real and changes no power.
+    """
+    half_turn, gram = work.half_turn, work.gram
+    for u in range(len(gram)):
+        for v in range(u):
+            step = 2 * real(half_turn[u] * conj(half_turn[v]))
+            before, total = double(0.0), double(1.0)
+            for _ in range(repetitions - 1):
+                before, total = total, real(step * total - before)
+            gram[u, v] = real(total) * spatial[u, v]
+        gram[u, u] = repetitions * spatial[u, u].real
+
+
+@uncounted
+def _estimated_gram(slots: np.ndarray, work: _Work) -> None:
+    """G_uv = Σ_m slots[m, p, q]·z^m over their parts, with z = exp(j2πτ(f_p - f_q))."""
+    half_turn, gram = work.half_turn, work.gram
+    users, parts = len(gram), len(half_turn)
     for u in range(users):
         for v in range(u + 1):
-            gain = 0.0
-            for i in range(2 * _LANES):
-                gram[u, v, i] = 0.0
+            gram[u, v] = 0.0
             for p in range(u, parts, users):
                 for q in range(v, parts, users):
-                    if p != q:
-                        _add_entry(slots, p, q, repetitions, turn, gram[u, v])
-                    else:
-                        for m in range(repetitions):
-                            gain += slots[min(m, len(slots) - 1), p, p].real
-        diagonal = gain + (regularisation if u < users - 1 else 0.0)
-        for i in range(_LANES):
-            gram[u, u, i] += diagonal
+                    half, total = half_turn[p] * conj(half_turn[q]), double(0.0)
+                    for m in range(len(slots) - 1, -1, -1):
+                        total = total * (half * half) + slots[m, p, q]
+                    gram[u, v] += total
 
-        for p in range(u):
-            for v in range(p + 1, u):
-                for i in range(_LANES):
-                    a, b = gram[u, p, i] * gram[p, p, i], gram[u, p, _LANES + i] * gram[p, p, i]
-                    c, d = gram[v, p, i], gram[v, p, _LANES + i]
-                    gram[u, v, i] -= a * c + b * d
-                    gram[u, v, _LANES + i] -= b * c - a * d
-            for i in range(_LANES):
-                gram[u, u, i] -= (gram[u, p, i] ** 2 + gram[u, p, _LANES + i] ** 2) * gram[p, p, i]
+
+@uncounted
+def _eliminate(regularisation: float, work: _Work) -> None:
+    gram, pivots, row = work.gram, work.pivots, work.mix
+    users = len(gram)
+    for u in range(users):
+        left = real(gram[u, u]) + regularisation * (u < users - 1)
+        for v in range(u):
+            entry = gram[u, v]
+            for p in range(v):
+                entry -= row[p] * conj(gram[v, p])
+            row[v], gram[u, v] = entry, entry * real(pivots[v])
+            left -= power_of(entry) * real(pivots[v])
         if u < users - 1:
-            floor = _PIVOT_FLOOR * gain + 1e-290
-            for i in range(_LANES):
-                gram[u, u, i] = 1 / max(gram[u, u, i], floor)
-    return gain
+            left = inverse(larger(left, _PIVOT_FLOOR * real(gram[u, u]) + _TINY))
+        pivots[u] = left
 
 
-@compiled
-def _ideal_powers(
-    gram: np.ndarray, regularisation: float, gain: float, mix: np.ndarray, power: np.ndarray
-) -> None:
-    """Fill `mix` with y, and `power` with |hᴴHy|² for each user and then 1/‖Hy‖²."""
-    own = len(gram) - 1
-    for i in range(_LANES):
-        mix[own, i], mix[own, _LANES + i] = 1.0, 0.0
-        power[own + 1, i] = max(gram[own, own, i], 0.0)
-        power[own, i] = power[own + 1, i] ** 2
+@uncounted
+def _ideal_powers(regularisation: float, work: _Work) -> Any:
+    """Fill in y and each user's power. Returns 1/‖Hy‖²."""
+    gram, mix, power, own = work.gram, work.mix, work.power, len(work.gram) - 1
+    size = larger(work.pivots[own], 0.0)
+    mix[own], power[own] = 1.0, size * size
     for p in range(own - 1, -1, -1):
-        for i in range(2 * _LANES):
-            mix[p, i] = 0.0
+        total = double(0.0)
         for u in range(p + 1, own + 1):
-            for i in range(_LANES):
-                a, b, c, d = gram[u, p, i], gram[u, p, _LANES + i], mix[u, i], mix[u, _LANES + i]
-                mix[p, i] -= (a * c + b * d) * gram[p, p, i]
-                mix[p, _LANES + i] -= (a * d - b * c) * gram[p, p, i]
-        for i in range(_LANES):
-            leak = regularisation * (mix[p, i] ** 2 + mix[p, _LANES + i] ** 2)
-            power[p, i] = regularisation * leak
-            power[own + 1, i] -= leak
-    for i in range(_LANES):
-        power[own + 1, i] = 1 / (max(power[own + 1, i], power[own, i] / (gain + 1e-290)) + 1e-290)
+            total -= conj(gram[u, p]) * mix[u]
+        leak = regularisation * power_of(total)
+        mix[p], power[p] = total, regularisation * leak
+        size -= leak
+    return inverse(larger(size, real(power[own]) * inverse(gram[own, own] + _TINY)) + _TINY)
 
 
-@compiled
-def _slot_amplitudes(
-    slots: np.ndarray, turn: np.ndarray, mix: np.ndarray, work: np.ndarray, heard: np.ndarray
-) -> None:
-    """Fill `heard` (user, slot) with what each user receives in each slot from the precoder Hy."""
-    users, parts = len(mix), slots.shape[1]
-    spun, sent, total = work[0], work[1], turn[-1]
-    heard.fill(0.0)
+@uncounted
+def _slot_amplitudes(slots: np.ndarray, exact: bool, work: _Work) -> None:
+    """Fill in what each user receives in each slot from the precoder Hy."""
+    half_turn, turn, sent, heard = work.half_turn, work.turn, work.sent, work.heard
+    (users, repetitions), parts = heard.shape, len(turn)
     for p in range(parts):
-        for i in range(_LANES):
-            spun[p, i], spun[p, _LANES + i] = 1.0, 0.0
-    for m in range(heard.shape[1]):
+        turn[p] = 1.0
+        for _ in range(repetitions - 1 if exact else 0):  # back from the middle slot
+            turn[p] *= conj(half_turn[p])
+    for m in range(repetitions):
+        spatial = slots[0 if exact else m]
         for q in range(parts):
-            v = q % users
-            for i in range(_LANES):
-                a, b, c, d = mix[v, i], mix[v, _LANES + i], spun[q, i], spun[q, _LANES + i]
-                sent[q, i], sent[q, _LANES + i] = a * c + b * d, b * c - a * d
+            sent[q] = work.mix[q - users * (q >= users)] * conj(turn[q])
         for p in range(parts):
-            u = p % users
-            for i in range(2 * _LANES):
-                total[i] = 0.0
+            total = double(0.0)
             for q in range(parts):
-                term = slots[min(m, len(slots) - 1), p, q]
-                for i in range(_LANES):
-                    total[i] += term.real * sent[q, i] - term.imag * sent[q, _LANES + i]
-                    total[_LANES + i] += term.real * sent[q, _LANES + i] + term.imag * sent[q, i]
-            for i in range(_LANES):
-                a, b, c, d = spun[p, i], spun[p, _LANES + i], total[i], total[_LANES + i]
-                heard[u, m, i] += a * c - b * d
-                heard[u, m, _LANES + i] += a * d + b * c
-            for i in range(_LANES):
-                a, b, c, d = spun[p, i], spun[p, _LANES + i], turn[p, i], turn[p, _LANES + i]
-                spun[p, i], spun[p, _LANES + i] = a * c - b * d, a * d + b * c
+                total += sent[q] * spatial[p, q]
+            if p < users:
+                heard[p, m] = total * turn[p]
+            else:
+                heard[p - users, m] += total * turn[p]
+            turn[p] *= half_turn[p] * half_turn[p]
 
 
-@compiled
-def _expected_powers(
-    heard: np.ndarray, tau: np.ndarray, sizes: np.ndarray, turn: np.ndarray, power: np.ndarray
-) -> None:
+@uncounted
+def _expected_powers(tau: Any, sizes: np.ndarray, work: _Work) -> None:
     """Replace each user's power by its mean under `sizes`; see `knowledge.ImpairmentSizes`.
 
     The power is a sum over pairs of slots. A Gaussian frequency error σ weakens the pair that is
     `lag` slots apart by exp(-2(π·σ·lag·τ)²), and a frame offset by the share of time for which the
     two slots carry different symbols. A Doppler rate ḟ counts as an error of ḟ·M·τ/2.
     """
-    users, repetitions, _ = heard.shape
+    heard, shifted, blocks_a_second = work.heard, work.shifted, inverse(tau)
+    users, repetitions = heard.shape
     for u in range(users):
         error_hz, rate_hz_s, delay_s = sizes[u, 0], sizes[u, 1], sizes[u, 2]
-        for i in range(_LANES):
-            power[u, i] = 0.0
-            shift = -delay_s / tau[i]
-            turn[-1, i] = shift - repetitions * np.floor(shift / repetitions)
-        for lag in range(repetitions):
-            for i in range(_LANES):
-                variance = error_hz**2 + (rate_hz_s * repetitions * tau[i] / 2) ** 2
-                x = min(2 * (math.pi * lag * tau[i]) ** 2 * variance / 8, 50.0)
-                damping = 1 / (1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x / 24))))
-                turn[-1, _LANES + i] = ((damping**2) ** 2) ** 2 * (2 if lag else 1)
-            for m in range(lag, repetitions):
-                n = m - lag
-                for i in range(_LANES):
-                    shift = turn[-1, i]
-                    apart = min(max(shift - n, 0.0), 1.0) - min(max(shift - m, 0.0), 1.0)
-                    product = heard[u, m, i] * heard[u, n, i]
-                    product += heard[u, m, _LANES + i] * heard[u, n, _LANES + i]
-                    power[u, i] += product * (1 - apart) * turn[-1, _LANES + i]
-        for i in range(_LANES):
-            power[u, i] = max(power[u, i], 0.0)
+        variance = error_hz**2 + power_of(real(tau) * (rate_hz_s * repetitions / 2))
+        blocks = blocks_a_second * -delay_s
+        blocks -= repetitions * floor(blocks * (1 / repetitions))
+        power = double(0.0)
+        for m in range(repetitions):
+            shifted[m] = smaller(larger(blocks - m, 0.0), 1.0)
+            power += power_of(heard[u, m])
+        for lag in range(1, repetitions):
+            total = double(0.0)
+            for n in range(repetitions - lag):
+                together = real(1 - shifted[n] + shifted[n + lag])
+                total += real(heard[u, n + lag] * conj(heard[u, n])) * together
+            power += 2 * real(total) * decay(2 * power_of(real(tau) * (math.pi * lag)) * variance)
+        work.power[u] = larger(power, 0.0)
+
+
+@uncounted
+def _rate_merit(signal: np.ndarray, interference: np.ndarray, noise: float) -> Any:
+    """A root of Π(1 + SINR), which rises with the sum rate. The root keeps it from overflowing."""
+    users, merit = len(signal), double(1.0)
+    for first in range(0, users, 4):
+        product, factors = double(1.0), 4
+        for u in range(first, min(first + 4, users)):
+            product = real(product) * (1 + real(signal[u]) * inverse(interference[u] + noise))
+        while factors < users:
+            product, factors = root(product), 2 * factors
+        merit = real(merit) * real(product)
+    return merit
 
 
 @compiled
@@ -235,10 +212,11 @@ def score_intervals(
 ) -> np.ndarray:
     """The merit of each interval in each network, (network, interval).
 
-    With several satellites the merit is the sum of log(1 + SINR); with one, it is its SLNR.
+    With several satellites it is a root of Π(1 + SINR); with one, it is its SLNR.
 
     Args:
-        slots: spatial Gram matrices, (network, satellite, 1 or M, part, part).
+        slots: spatial Gram matrices, (network, satellite, slot, part, part). Channels that are
+            known exactly have one slot, which stands for all.
         doppler_hz: (network, satellite, part).
         sizes: (network, satellite, R, 3), or empty where nothing is impaired.
         reached: the users that the R stand for, (satellite, R).
@@ -247,49 +225,52 @@ def score_intervals(
         noise: the noise over the transmitted power.
     """
     networks, satellites, parts = doppler_hz.shape
-    users = reached.shape[1]
-    count, own, impaired = intervals_s.shape[1], users - 1, sizes.size > 0
+    users, count, impaired = reached.shape[1], intervals_s.shape[1], sizes.size > 0
     scores = np.empty((networks, count))
-    tau, merit = np.empty(_LANES), np.empty(_LANES)
-    turn, mix = np.empty((parts + 2, 2 * _LANES)), np.empty((users, 2 * _LANES))
-    work = np.empty((2, parts, 2 * _LANES))
-    gram, heard = np.empty((users, users, 2 * _LANES)), np.empty((users, repetitions, 2 * _LANES))
-    power, received = np.empty((users + 1, _LANES)), np.empty((2, satellites, _LANES))
+    signal, interference = empty((satellites,), DOUBLE), empty((satellites,), DOUBLE)
+    tau, merit = empty((1,), DOUBLE), empty((1,), DOUBLE)
+    work = _Work(
+        half_turn=empty((parts,), DOUBLE),
+        gram=empty((users, users), DOUBLE),
+        pivots=empty((users,), DOUBLE),
+        mix=empty((users,), DOUBLE),
+        power=empty((users,), DOUBLE),
+        heard=empty((users, repetitions), DOUBLE),
+        turn=empty((parts,), DOUBLE),
+        sent=empty((parts,), DOUBLE),
+        shifted=empty((repetitions,), DOUBLE),
+    )
+    work.half_turn[-1] = 1.0  # each Doppler counts from the last part's
     for n in range(networks):
         row = min(n, len(intervals_s) - 1)
-        for start in range(0, count, _LANES):
-            for i in range(_LANES):
-                tau[i] = intervals_s[row, min(start + i, count - 1)]
-            received.fill(0.0)
+        for first in range(0, count, WIDTH):
+            for i in range(WIDTH):
+                set_lane(tau, 0, i, intervals_s[row, min(first + i, count - 1)])
             for s in range(satellites):
-                gain = _eliminate(
-                    slots[n, s], doppler_hz[n, s], tau, repetitions, regularisation, turn, gram
-                )
+                interference[s] = 0.0
+            for s in range(satellites):
+                for p in range(parts - 1):
+                    offset_hz = doppler_hz[n, s, p] - doppler_hz[n, s, -1]
+                    work.half_turn[p] = half_phasor(real(tau[0]) * offset_hz)
+                if parts == users:
+                    _exact_gram(slots[n, s, 0], repetitions, work)
+                else:
+                    _estimated_gram(slots[n, s], work)
+                _eliminate(regularisation, work)
                 if satellites == 1 and not impaired:
-                    for i in range(_LANES):
-                        received[0, 0, i] = gram[own, own, i]
+                    signal[0] = work.pivots[-1]
                     continue
-                _ideal_powers(gram, regularisation, gain, mix, power)
+                scale = real(_ideal_powers(regularisation, work))
                 if impaired:
-                    _slot_amplitudes(slots[n, s], turn, mix, work, heard)
-                    _expected_powers(heard, tau, sizes[n, s], turn, power)
-                for u in range(users):
-                    kind, victim = int(u != own), reached[s, u] if satellites > 1 else 0
-                    for i in range(_LANES):
-                        received[kind, victim, i] += power[u, i] * power[users, i]
-
+                    _slot_amplitudes(slots[n, s], parts == users, work)
+                    _expected_powers(tau[0], sizes[n, s], work)
+                signal[s] = real(work.power[-1]) * scale
+                for u in range(users - 1):
+                    interference[reached[s, u] * (satellites > 1)] += real(work.power[u]) * scale
             if satellites == 1:
-                for i in range(_LANES):
-                    merit[i] = received[0, 0, i] / (received[1, 0, i] + noise)
+                merit[0] = real(signal[0]) * inverse(interference[0] + noise)
             else:
-                merit.fill(0.0)
-                for first in range(0, satellites, 4):  # one logarithm for every four users
-                    tau.fill(1.0)
-                    for u in range(first, min(first + 4, satellites)):
-                        for i in range(_LANES):
-                            tau[i] *= 1 + received[0, u, i] / (received[1, u, i] + noise)
-                    for i in range(_LANES):
-                        merit[i] += math.log(tau[i])
-            for i in range(min(_LANES, count - start)):
-                scores[n, start + i] = merit[i]
+                merit[0] = _rate_merit(signal, interference, noise)
+            for i in range(min(WIDTH, count - first)):
+                scores[n, first + i] = get_lane(merit, 0, i).real
     return scores

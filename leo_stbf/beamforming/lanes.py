@@ -1,10 +1,11 @@
-"""A numba type for sixteen single-precision complex numbers that are worked on at once.
+"""numba types for 32 complex numbers that are worked on at once, in single or double precision.
 
-A kernel that uses it reads like scalar code, and runs sixteen independent problems side by
-side. +, - and * work on it, with ordinary numbers too, and `empty` makes arrays of it. The
-functions here can be called from compiled code only.
+A kernel that uses them reads like scalar code, and runs 32 independent problems side by side.
++, - and * work on them, with ordinary numbers too. The functions here can be called from compiled
+code only. Those that make sense only for real numbers read the real part.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -23,32 +24,44 @@ from numba.extending import (
     register_model,
 )
 
-WIDTH = 16
+from leo_stbf.core.compiling import uncounted
 
-_REALS = ir.VectorType(ir.FloatType(), WIDTH)
-_PAIR = ir.LiteralStructType([_REALS, _REALS], packed=True)  # packed, so that any address will do
-_ZEROS, _ONES = ir.Constant(_REALS, [0.0] * WIDTH), ir.Constant(_REALS, [1.0] * WIDTH)
+WIDTH = 32
 # These let the compiler fuse products with sums, and drop products with zero.
 _FINITE = ("contract", "reassoc", "nsz", "nnan", "ninf")
+_SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(11))
+_COSINE = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in range(11))
 _intrinsic: Callable[..., Any] = intrinsic  # its first argument is numba's, and not the caller's
 
 
 class _LanesType(types.Type):
+    """`number` is the type of one lane. The real parts are held first, and then the imaginary."""
+
+    def __init__(self, number: Any) -> None:
+        self.number = number
+        super().__init__(f"Lanes({number})")
+
     def can_convert_from(self, context: Any, other: types.Type) -> Any:
         return Conversion.safe if isinstance(other, types.Number) else None
 
 
-LANES: Any = _LanesType("Lanes")
+SINGLE: Any = _LanesType(types.complex64)
+DOUBLE: Any = _LanesType(types.complex128)
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: types.Type) -> None:
-        super().__init__(manager, kind, _PAIR)
+    def __init__(self, manager: Any, kind: _LanesType) -> None:
+        reals = ir.VectorType(ir.FloatType() if kind == SINGLE else ir.DoubleType(), WIDTH)
+        super().__init__(manager, kind, _pair_of(reals))
+
+
+def _pair_of(reals: Any) -> Any:
+    return ir.LiteralStructType([reals, reals], packed=True)  # so that any address will do
 
 
 def _joined(builder: Any, real: Any, imaginary: Any) -> Any:
-    pair = builder.insert_value(ir.Constant(_PAIR, ir.Undefined), real, 0)
+    pair = builder.insert_value(ir.Constant(_pair_of(real.type), ir.Undefined), real, 0)
     return builder.insert_value(pair, imaginary, 1)
 
 
@@ -56,28 +69,39 @@ def _parts(builder: Any, pair: Any) -> list[Any]:
     return [builder.extract_value(pair, index) for index in (0, 1)]
 
 
+def _all(value: float, like: Any) -> Any:
+    return ir.Constant(like.type, [value] * WIDTH)
+
+
 @lower_cast(types.Number, _LanesType)
 def _in_every_lane(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
-    first = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None)
-    parts = [
-        builder.shuffle_vector(
-            builder.insert_element(_ZEROS, part, ir.IntType(32)(0)), _ZEROS, first
-        )
-        for part in _parts(builder, context.cast(builder, value, source, types.complex64))
-    ]
-    return _joined(builder, *parts)
+    def spread(part: Any) -> Any:
+        blank = ir.Constant(ir.VectorType(part.type, WIDTH), None)
+        first = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None)
+        one = builder.insert_element(blank, part, ir.IntType(32)(0))
+        return builder.shuffle_vector(one, blank, first)
+
+    number = context.cast(builder, value, source, target.number)
+    return _joined(builder, *map(spread, _parts(builder, number)))
 
 
-def _lane_wise(arithmetic: Callable[..., tuple[Any, Any]], operands: int) -> Any:
-    """An intrinsic from `arithmetic(builder, real, imaginary, …)`, which gives the two parts."""
+def _lane_wise(arithmetic: Callable[..., tuple[Any, Any]], operands: int, kind: Any = None) -> Any:
+    """An intrinsic from `arithmetic(builder, real, imaginary, …)`, which gives the two parts.
+
+    It has the precision `kind`, or else that of its operands.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         parts = [part for value in values for part in _parts(builder, value)]
         return _joined(builder, *arithmetic(builder, *parts))
 
+    def typed(*given: Any) -> Any:
+        lanes = kind or next(one for one in given if isinstance(one, _LanesType))
+        return lanes(*[lanes] * operands), emit
+
     if operands == 1:
-        return intrinsic(lambda context, z: (LANES(LANES), emit))
-    return intrinsic(lambda context, z, w: (LANES(LANES, LANES), emit))
+        return intrinsic(lambda context, z: typed(z))
+    return intrinsic(lambda context, z, w: typed(z, w))
 
 
 def _sum(builder: Any, a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
@@ -95,25 +119,12 @@ def _product(builder: Any, a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
     return builder.fsub(ac, bd, flags=_FINITE), builder.fadd(ad, bc, flags=_FINITE)
 
 
-def _inverse_root(builder: Any, a: Any, b: Any) -> tuple[Any, Any]:
-    signature = ir.FunctionType(_REALS, [_REALS])
-    size, root = (
-        cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{WIDTH}f32")
-        for name in ("fabs", "sqrt")
-    )
-    return builder.fdiv(_ONES, builder.call(root, [builder.call(size, [a])])), _ZEROS
-
-
-conj = _lane_wise(lambda builder, a, b: (a, builder.fneg(b, flags=_FINITE)), 1)
-real = _lane_wise(lambda builder, a, b: (a, _ZEROS), 1)
-inverse_root = _lane_wise(_inverse_root, 1)
-"""1/√|x| of the real part."""
-
-
 def _overload(symbols: tuple[Callable[..., Any], ...], arithmetic: Callable[..., Any]) -> None:
     compute = _lane_wise(arithmetic, 2)
     for symbol in symbols:
-        overload(symbol)(lambda z, w: (lambda z, w: compute(z, w)) if LANES in (z, w) else None)
+        overload(symbol)(
+            lambda z, w: (lambda z, w: compute(z, w)) if {SINGLE, DOUBLE} & {z, w} else None
+        )
 
 
 _overload((operator.add, operator.iadd), _sum)
@@ -121,26 +132,89 @@ _overload((operator.sub, operator.isub), _difference)
 _overload((operator.mul, operator.imul), _product)
 
 
+def _of_llvm(name: str) -> Any:
+    """One of LLVM's own functions of a real number."""
+
+    def arithmetic(builder: Any, a: Any, b: Any) -> tuple[Any, Any]:
+        signature = ir.FunctionType(a.type, [a.type])
+        full_name = f"llvm.{name}.v{WIDTH}{a.type.element.intrinsic_name}"
+        function = cgutils.get_or_insert_function(builder.module, signature, full_name)
+        return builder.call(function, [a]), _all(0, a)
+
+    return _lane_wise(arithmetic, 1)
+
+
+def _choice(comparison: str) -> Any:
+    def arithmetic(builder: Any, a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
+        return builder.select(builder.fcmp_ordered(comparison, a, c), a, c), _all(0, a)
+
+    return _lane_wise(arithmetic, 2)
+
+
+single = _lane_wise(lambda builder, a, b: (a, b), 1, SINGLE)
+double = _lane_wise(lambda builder, a, b: (a, b), 1, DOUBLE)
+conj = _lane_wise(lambda builder, a, b: (a, builder.fneg(b, flags=_FINITE)), 1)
+real = _lane_wise(lambda builder, a, b: (a, _all(0, a)), 1)
+imag = _lane_wise(lambda builder, a, b: (b, _all(0, a)), 1)
+inverse = _lane_wise(lambda builder, a, b: (builder.fdiv(_all(1, a), a), _all(0, a)), 1)
+root, absolute, rounded, floor = map(_of_llvm, ("sqrt", "fabs", "rint", "floor"))
+larger, smaller = _choice(">"), _choice("<")
+
+
+@uncounted
+def power_of(z: Any) -> Any:
+    """|z|²."""
+    return real(z * conj(z))
+
+
+@uncounted
+def half_phasor(turns: Any) -> Any:
+    """exp(jπ·turns), or its negative. It is a Taylor series, since libm's sine takes one number."""
+    x = real(turns - rounded(turns))
+    sine = cosine = 0 * x
+    for n in range(len(_SINE) - 1, -1, -1):
+        sine, cosine = sine * (x * x) + _SINE[n], cosine * (x * x) + _COSINE[n]
+    return real(cosine) + 1j * real(sine * x)
+
+
+@uncounted
+def decay(exponent: Any) -> Any:
+    """About exp(-exponent), for an exponent that is not negative."""
+    x = smaller(exponent * (1 / 8), 50.0)
+    eighth_root = inverse(1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24)))))
+    return power_of(power_of(power_of(eighth_root)))
+
+
+def _addresses(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """Of the two parts of one lane of one entry, from the arguments (array, entry, lane)."""
+    array, entry, lane = values[:3]
+    start = context.make_array(signature.args[0])(context, builder, array).data
+    one = context.get_value_type(signature.args[0].dtype.number.underlying_float)
+    reals = builder.bitcast(builder.gep(start, [entry]), one.as_pointer())
+    return [builder.gep(reals, [builder.add(lane, lane.type(skip))]) for skip in (0, WIDTH)]
+
+
 @_intrinsic
-def lane(context: Any, lanes: Any, index: Any) -> Any:
-    """The complex number in one lane."""
+def get_lane(context: Any, array: Any, entry: Any, lane: Any) -> Any:
+    """One lane of an array of lanes. `entry` counts through all of the array's axes."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        parts = [builder.extract_element(part, values[1]) for part in _parts(builder, values[0])]
-        return cgutils.pack_struct(builder, parts)
+        addresses = _addresses(context, builder, signature, values)
+        return cgutils.pack_struct(builder, [builder.load(address) for address in addresses])
 
-    return types.complex64(LANES, types.intp), emit
+    return array.dtype.number(array, types.intp, types.intp), emit
 
 
 @_intrinsic
-def with_lane(context: Any, lanes: Any, index: Any, number: Any) -> Any:
-    """`lanes` with one lane set to `number`."""
+def set_lane(context: Any, array: Any, entry: Any, lane: Any, number: Any) -> Any:
+    """Set what `get_lane` reads."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(_parts(builder, values[0]), _parts(builder, values[2]), strict=True)
-        return _joined(builder, *(builder.insert_element(v, x, values[1]) for v, x in pairs))
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        addresses = _addresses(context, builder, signature, values)
+        for part, address in zip(_parts(builder, values[3]), addresses, strict=True):
+            builder.store(part, address)
 
-    return LANES(LANES, types.intp, types.complex64), emit
+    return types.void(array, types.intp, types.intp, array.dtype.number), emit
 
 
 @_intrinsic
@@ -158,9 +232,9 @@ def _at_cache_line(context: Any, array: Any) -> Any:
 
 
 @register_jitable
-def empty(shape: tuple[int, ...]) -> np.ndarray:
-    """An array of lanes in which none straddles two cache lines, as numba's own may."""
+def empty(shape: tuple[int, ...], kind: Any) -> np.ndarray:
+    """An array of `SINGLE` or `DOUBLE` lanes that starts at a cache line, as numba's may not."""
     count = 1
     for size in shape:
         count *= size
-    return _at_cache_line(np.empty(count + 1, LANES)[:count]).reshape(shape)
+    return _at_cache_line(np.empty(count + 1, kind)[:count]).reshape(shape)

@@ -67,9 +67,11 @@ class Objective:
         # Zero-forcing on dependent channels can overflow, and delivers nothing.
         scores = np.nan_to_num(self.scores(intervals_s), copy=False, posinf=0)
         top = scores.max(axis=1)
-        # The Schur complement is a difference, so its rounding goes with the own channel's gain.
-        gain = self.repetitions * self.slots[:, 0, 0, -1, -1].real / self.noise
-        slack = 1e-12 * abs(top) + (4e-15 * gain if self.slots.shape[1] == 1 else 0)
+        if self.slots.shape[1] > 1:
+            slack = 1e-12 * top * np.log(top.clip(min=1))  # that share of the sum rate
+        else:  # the Schur complement is a difference, so its rounding goes with the own gain
+            gain = self.repetitions * self.slots[:, 0, 0, -1, -1].real / self.noise
+            slack = 1e-12 * abs(top) + 4e-15 * gain
         first = (scores >= (top - slack)[:, None]).argmax(axis=1)
         return np.broadcast_to(intervals_s, scores.shape)[np.arange(len(scores)), first]
 

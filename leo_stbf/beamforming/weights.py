@@ -3,12 +3,12 @@
 Users and parts are ordered as in `kernels`.
 """
 
+import cmath
 import math
 
 import numpy as np
 
-from leo_stbf.beamforming.kernels import compiled, phasor
-from leo_stbf.core.compiling import jit
+from leo_stbf.core.compiling import compiled, jit
 
 _NULL_FLOOR = 1e-20  # of a user's own gain: what rounding leaves of a dependent channel
 
@@ -45,9 +45,9 @@ def precode(
         size = 0.0
         for u in range(users):
             for m in range(repetitions):
-                c, d = phasor(-m * turns[s, u])
+                turn = cmath.exp(-2j * math.pi * m * (turns[s, u] - np.rint(turns[s, u])))
                 for n in range(antennas):
-                    h = channels[s, min(m, slots - 1), parts - users + u, n] * complex(c, d)
+                    h = channels[s, min(m, slots - 1), parts - users + u, n] * turn
                     if parts > users:
                         h += channels[s, m, u, n]
                     vectors[u, 0, m * antennas + n] = h.real

@@ -18,6 +18,13 @@ def jit(**options: Any) -> Callable[[Any], Any]:
     return numba.njit(cache=True, nogil=True, **options)
 
 
+_FINITE = {"contract", "nsz", "nnan", "ninf"}
+compiled = jit(error_model="numpy", fastmath=_FINITE)
+"""For arithmetic that meets no NaN and no infinity."""
+uncounted = jit(error_model="numpy", fastmath=_FINITE, _nrt=False)
+"""The same for inner loops that allocate nothing, whose references to arrays are not counted."""
+
+
 class _Announcer(event.Listener):
     def on_start(self, happening: Any) -> None:
         work.announce(

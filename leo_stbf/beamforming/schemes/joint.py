@@ -16,7 +16,7 @@ from leo_stbf.beamforming.schemes.scheme import Scheme
 from leo_stbf.beamforming.schemes.space_time import st_slnr
 from leo_stbf.beamforming.schemes.spatial import slnr
 from leo_stbf.beamforming.subspace import denoised_channels, orthonormal_basis
-from leo_stbf.core.work import cores, in_threads, slices
+from leo_stbf.core.work import in_threads, slices
 
 _NEGLIGIBLE = 0.05  # of the noise: a spatial dimension with less power is not searched
 # Expected covariances suppose a fixed combiner, and so overstate what errors cost a trained one.
@@ -24,7 +24,7 @@ _NEGLIGIBLE = 0.05  # of the noise: a spatial dimension with less power is not s
 _CAUTION = 0.4
 _LEAST_LEFT = 0.25  # of the errors: taking them up is never free, since it raises the noise
 _HIGHEST_SNR = 3e4  # that the search supposes, since it runs in single precision
-_TRIALS_AT_ONCE = 64
+_LINKS_AT_ONCE = 256  # whatever the number of cores, which must not show in the rounding
 
 
 def st_joint(known: ChannelKnowledge, *, from_st_slnr: bool = True) -> Precoding:
@@ -48,14 +48,15 @@ def st_joint(known: ChannelKnowledge, *, from_st_slnr: bool = True) -> Precoding
             adding = np.exp(-2j * np.pi * np.multiply.outer(by_user_hz * rival_s, slots))
             given = rival_s[:, 0], adding / math.sqrt(known.repetitions)
         found = best_design(problem, known.intervals_s, known.repetitions, given)
+        found_s = found.interval_s[:, None]
         # What the search left out of each satellite's Doppler, its weights now take back.
         left_hz = by_trial(known.doppler_hz, 2)[part] - problem.doppler_hz - by_user_hz[:, None]
-        back = np.exp(-2j * np.pi * np.multiply.outer(left_hz[..., 0] * found.interval_s, slots))
-        weights[part] = (found.weights[:, 0] * back[..., None]) @ basis @ channels[part]
-        interval_s[part] = found.interval_s
+        back = np.exp(-2j * np.pi * np.multiply.outer(left_hz[..., 0] * found_s, slots))
+        weights[part] = (found.weights * back[..., None]) @ basis @ channels[part]
+        interval_s[part] = found_s
 
     slots = np.arange(known.repetitions)
-    in_threads(solve, slices(trials, min(_TRIALS_AT_ONCE, math.ceil(trials / cores()))))
+    in_threads(solve, slices(trials, max(8, _LINKS_AT_ONCE // users)))
     links = known.doppler_hz.shape[:-1]
     joint = Precoding(at_full_power(weights, links), interval_s.reshape(links), "mmse")
     if rival is None or known.impairments:
@@ -89,8 +90,7 @@ def _problem(
     doppler_hz -= doppler_hz.mean(axis=2, keepdims=True)
 
     noise = np.full(by_user_hz.shape, known.regularisation)
-    error_hz = rate_hz_s = offset_s = np.zeros_like(gain)
-    timing_s = 0.0
+    error_hz = rate_hz_s = offset_s = timing_s = np.zeros_like(gain)
     if impaired := known.impairments:
         error_hz, rate_hz_s, offset_s, beam_error = (
             np.array(by_trial(size, 2)[part])
@@ -101,7 +101,7 @@ def _problem(
                 impaired.spatial_error,
             )
         )
-        timing_s = float(impaired.timing_error_s.max(initial=0))
+        timing_s = impaired.timing_error_s.max(initial=0) * (offset_s != 0)
         rate_hz_s = rate_hz_s - rate_hz_s.diagonal(0, -2, -1)[:, None]
         # The combiner is trained on the true channel, so it takes up the errors of M - 1 of the
         # K - 1 interferers itself. The design need allow only for the rest.
@@ -120,9 +120,8 @@ def _problem(
     coordinates, basis, rank = orthonormal_basis(gram_matrix, floor)
     scale = noise.mean(axis=1, keepdims=True)
     coordinates = (coordinates / np.sqrt(scale)[..., None, None]).astype(np.complex64)
-    problem = Problem(
-        coordinates, rank, doppler_hz, error_hz, rate_hz_s, offset_s, timing_s, noise / scale
-    )
+    sizes = error_hz, rate_hz_s, offset_s, timing_s
+    problem = Problem(coordinates, rank, doppler_hz, *sizes, noise / scale, any(map(np.any, sizes)))
     return problem, basis, by_user_hz
 
 
