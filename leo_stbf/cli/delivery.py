@@ -8,10 +8,10 @@ from typing import Any
 
 import leo_stbf as stbf
 from leo_stbf.cli.flags import Flag, Typed
-from leo_stbf.cli.progress import expect_seconds
 from leo_stbf.cli.terminal import relayed_warnings, say, show_warnings
 from leo_stbf.core.errors import InputError
 from leo_stbf.core.files import to_json
+from leo_stbf.core.work import expect
 
 FILES = (
     Flag("out", "FOLDER", "Where the report, figures and data go.", "under leo-stbf-results/"),
@@ -25,7 +25,6 @@ FILES = (
 )
 CHANNELS = Flag("save-channels", "", "Also write the channels, as NetCDF and .mat.")
 ANIMATION = Flag("animation", "", "Also write the pass as a GIF.")
-_DRAWING_S = {"Study": 6.0, "Paper": 4.0}
 
 
 def base_folder(*name: str) -> Path:
@@ -43,13 +42,13 @@ def folder_for(
             raise InputError(f"Give --no-files or --{clash[0]}, not both.")
         yield None
         return
-    from leo_stbf.report.contents import file_names
+    from leo_stbf.report.contents import drawing, file_names
     from leo_stbf.report.folder import claimed, default_folder
     from leo_stbf.report.pictures import split_request
 
     for request in typed.get("panel", ()):
         split_request(request)
-    expect_seconds("Drawing", _DRAWING_S.get(kind.__name__, 2.0))
+    expect(drawing(kind))
     if "out" in typed:
         with claimed(Path(typed["out"]).expanduser(), file_names(kind)):
             yield Path(typed["out"]).expanduser()

@@ -7,60 +7,64 @@ import sys
 import tempfile
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TypeVar
 
 from leo_stbf.core.work import cores, displays, on_one_core
 
-T = TypeVar("T")
+K = TypeVar("K")
 R = TypeVar("R")
 _MOST_PROCESSES = 6
 
 
-def in_forks(
-    job: Callable[[T], R], items: Sequence[T], allowed: bool = True
-) -> Iterator[tuple[T, R]]:
-    """Each of up to 256 items with `job` of it, in any order. Put the longest jobs first.
+def in_forks(jobs: Mapping[K, Callable[[], R]], allowed: bool = True) -> Iterator[tuple[K, R]]:
+    """The key and the result of each of up to 256 jobs, in any order. Put the longest first.
 
     The first always runs in this process, so its result need not be one that can be pickled.
     Forking is safe only on Linux and with no other thread running. Elsewhere this process does all
     the work. So it does for whatever a copy fails at, and errors are then raised as usual.
     """
+    left = dict(enumerate(jobs))
     safe = allowed and sys.platform == "linux" and threading.active_count() == 1
-    copies = (min(cores(), len(items), _MOST_PROCESSES) - 1) * safe
-    left = dict(enumerate(items))
-    if copies > 0:
-        with ExitStack() as stack:
-            queue, writer = os.pipe()  # a byte for each item, which only one process can read
-            stack.callback(os.close, queue)
-            os.write(writer, bytes(left)[1:])
-            os.close(writer)
+    if safe and (copies := min(cores(), len(jobs), _MOST_PROCESSES) - 1) > 0:
+        for number, result in _shared(list(jobs.values()), copies):
+            yield left.pop(number), result
+    yield from ((key, jobs[key]()) for key in left.values())
 
-            def work() -> Iterator[tuple[int, R]]:
-                while number := os.read(queue, 1):
-                    with on_one_core():
-                        result = job(items[number[0]])
-                    yield number[0], result
 
-            def delivered() -> Iterator[tuple[T, R]]:
-                for number in [number for number in left if (folder / str(number)).exists()]:
-                    yield left.pop(number), pickle.loads((folder / str(number)).read_bytes())
+def _shared(jobs: Sequence[Callable[[], R]], copies: int) -> Iterator[tuple[int, R]]:
+    """The number and the result of each job that this process or one of its copies finishes."""
+    with ExitStack() as stack:
+        queue, writer = os.pipe()  # a byte for each job, which only one process can read
+        stack.callback(os.close, queue)
+        os.write(writer, bytes(range(1, len(jobs))))
+        os.close(writer)
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
 
-            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-            running = [pid for _ in range(copies) if (pid := _forked(work, folder))]
-            stack.callback(_end, running)
-            yield items[0], job(left.pop(0))
+        def work() -> Iterator[tuple[int, R]]:
+            while number := os.read(queue, 1):
+                with on_one_core():
+                    result = jobs[number[0]]()
+                yield number[0], result
+
+        def delivered() -> Iterator[tuple[int, R]]:
+            for path in folder.glob("*.done"):
+                yield int(path.stem), pickle.loads(path.read_bytes())
+                path.unlink()
+
+        running = [pid for _ in range(copies) if (pid := _forked(work, folder))]
+        stack.callback(_end, running)
+        yield 0, jobs[0]()
+        yield from delivered()
+        for done in work():
+            yield done
             yield from delivered()
-            for number, result in work():
-                yield left.pop(number), result
-                yield from delivered()
-            while running:
-                os.waitpid(running[-1], 0)
-                running.pop()
-            yield from delivered()
-    yield from ((item, job(item)) for item in left.values())
+        while running:
+            os.waitpid(running[-1], 0)
+            running.pop()
+        yield from delivered()
 
 
 def _forked(work: Callable[[], Iterator], folder: Path) -> int | None:
@@ -77,7 +81,7 @@ def _forked(work: Callable[[], Iterator], folder: Path) -> int | None:
         displays.clear()
         for number, result in work():
             (part := folder / f"{number}.part").write_bytes(pickle.dumps(result))
-            part.replace(folder / str(number))
+            part.replace(folder / f"{number}.done")
     finally:
         os._exit(0)
 

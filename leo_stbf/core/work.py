@@ -1,20 +1,31 @@
 """Long work: telling a display how far it is, and sharing it between cores."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
 _alone = ContextVar("alone", default=False)
 
 
+class Stage(NamedTuple):
+    """A part of a command, with a rough guess at its length for the time that is left.
+
+    That is a `share` of the work, or `seconds` where it does not grow with the work.
+    """
+
+    name: str
+    share: float = 0.0
+    seconds: float = 0.0
+
+
 class Display(Protocol):
-    def expect(self, stages: Mapping[str, float]) -> None: ...
-    def track(self, items: Iterable[Any], stage: str, total: int) -> Iterator[Any]: ...
+    def expect(self, stages: Iterable[Stage]) -> None: ...
+    def track(self, items: Iterable[Any], stage: Stage, total: int) -> Iterator[Any]: ...
     def announce(self, message: str) -> None: ...
 
 
@@ -22,13 +33,13 @@ displays: list[Display] = []
 """The command line puts its display here. The library itself prints nothing."""
 
 
-def expect(stages: Mapping[str, float]) -> None:
-    """Say which stages are to come, and each one's share of the time."""
+def expect(*stages: Stage) -> None:
+    """Say which stages are to come."""
     for display in displays:
         display.expect(stages)
 
 
-def track(items: Iterable[T], stage: str, total: int | None = None) -> Iterable[T]:
+def track(items: Iterable[T], stage: Stage, total: int | None = None) -> Iterable[T]:
     """`items`, counted on the progress display if there is one."""
     if not displays:
         return items
@@ -38,7 +49,7 @@ def track(items: Iterable[T], stage: str, total: int | None = None) -> Iterable[
     return displays[-1].track(items, stage, total)
 
 
-def finish(stage: str) -> None:
+def finish(stage: Stage) -> None:
     """Count a stage as done, wherever it ran."""
     for _ in track((), stage):
         pass

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from leo_stbf.core.constants import EARTH_RAD_S
-from leo_stbf.core.work import in_threads, slices, track
+from leo_stbf.core.work import Stage, in_threads, slices, track
 from leo_stbf.geometry import polynomials
 from leo_stbf.geometry.earth import Ground, leap_offsets_s
 from leo_stbf.geometry.orbits import Orbits
@@ -62,7 +62,7 @@ def find_arcs(orbits: Orbits, site: Ground, mask_deg: float) -> Iterator[Arcs]:
     edges = np.union1d(
         np.linspace(0, duration_s, blocks + 1), leaps_s[(leaps_s > 0) & (leaps_s < duration_s)]
     )
-    for start_s, end_s in track(itertools.pairwise(edges), "Propagating"):
+    for start_s, end_s in track(itertools.pairwise(edges), Stage("Propagating")):
         if screened:
             stretches = candidate_stretches(orbits, site, mask_deg, start_s, end_s)
         else:

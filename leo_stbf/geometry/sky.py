@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from leo_stbf.core import limits
-from leo_stbf.core.work import in_threads, slices, track
+from leo_stbf.core.work import Stage, in_threads, slices, track
 from leo_stbf.geometry.earth import Ground
 from leo_stbf.geometry.links import Links
 from leo_stbf.geometry.orbits import Orbits
@@ -88,7 +88,7 @@ def _is_direct(orbits: Orbits) -> bool:
 
 def _direct(orbits: Orbits, site: Ground, mask_deg: float) -> Iterator[Sky]:
     for part in track(
-        slices(orbits.window.count, min(20_000, _ROWS_A_BLOCK // len(orbits))), "Propagating"
+        slices(orbits.window.count, min(20_000, _ROWS_A_BLOCK // len(orbits))), Stage("Propagating")
     ):
         instants = np.arange(part.start, part.stop)
         state = orbits.on_grid(instants * orbits.window.step_s)

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from leo_stbf.core.errors import InputError
+from leo_stbf.core.work import Stage
 from leo_stbf.report import curve_figures, map_figures, pass_figures, study_figures
 from leo_stbf.report.layouts import Layout
 from leo_stbf.report.sweep_figures import sweep_layout
@@ -15,6 +16,8 @@ from leo_stbf.studies.paper.curves import Paper
 from leo_stbf.studies.performance.perform import Performance
 from leo_stbf.studies.sweep.run import Sweep
 from leo_stbf.studies.verdict.study import Study
+
+_SECONDS_A_FIGURE = 0.35
 
 Result = Maps | Performance | Study | Paper | Sweep
 Makers = Mapping[str, Callable[[Any], Any]]
@@ -142,6 +145,10 @@ def contents_of(result: object) -> Contents:
 def layouts_of(result: Result) -> dict[str, Layout]:
     made = {name: make(result) for name, make in contents_of(result).layouts.items()}
     return {name: layout for name, layout in made.items() if layout}
+
+
+def drawing(kind: type) -> Stage:
+    return Stage("Drawing", seconds=_SECONDS_A_FIGURE * len(_CONTENTS[kind].layouts))
 
 
 def file_names(kind: type) -> list[str]:

@@ -93,10 +93,10 @@ def style_for(result: Any, column: bool = False) -> Any:
     )
 
 
-def sheet(width: float, height: float, title: str, result: Any) -> Sheet:
+def sheet(width: float, height: float, title: str, result: Any, style: Any) -> Sheet:
     """An empty figure with its title, and under it its source and any notice about the elements."""
     figure, record = Sheet(figsize=(width, height), layout="constrained"), result.provenance
-    figure.style = style_for(result)
+    figure.style = style
     title = textwrap.fill(legible(title, 140), int(10 * width))
     figure.suptitle(title, x=0.008, ha="left", fontsize=12)
     notice = record.get("elements", record).get("notice")
@@ -110,15 +110,15 @@ def sheet(width: float, height: float, title: str, result: Any) -> Sheet:
     return figure
 
 
-def drawn(layout: Layout, result: Any) -> Sheet:
+def drawn(layout: Layout, result: Any, style: Any) -> Sheet:
     """The whole figure, with each panel in a subfigure of its own, in the layout's order."""
     columns = min(layout.columns, len(layout.panels))
     rows = -(-len(layout.panels) // columns)
     width = _PANEL_IN * max(columns, 1.3)
     height = _PANEL_IN * max(panel.aspect for panel in layout.panels.values()) * rows
-    with mpl.rc_context(style_for(result)):
+    with mpl.rc_context(style):
         credited = result if "elements" in result.provenance else layout.part or result
-        figure = sheet(width, height + _MARGINS_IN, layout.title, credited)
+        figure = sheet(width, height + _MARGINS_IN, layout.title, credited, style)
         grid = figure.add_gridspec(rows, columns, wspace=0, hspace=0)
         for number, panel in enumerate(layout.panels.values()):
             axes = figure.add_subfigure(grid[number]).add_subplot(projection=panel.projection)

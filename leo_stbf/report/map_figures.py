@@ -17,7 +17,7 @@ from matplotlib.ticker import PercentFormatter
 from PIL import Image
 
 from leo_stbf.core.text import counted, spoken_time
-from leo_stbf.core.work import track
+from leo_stbf.core.work import Stage, track
 from leo_stbf.report import style
 from leo_stbf.report.cartography import Map
 from leo_stbf.report.fonts import legible
@@ -238,13 +238,13 @@ def _feasible_area(axes: Any, maps: Maps) -> str:
 def animation(maps: Maps) -> bytes:
     """The τ* map along the pass, as a GIF."""
     limit_s, frames = maps.provenance["options"]["max_interval_s"], list[Image.Image]()
-    with mpl.rc_context(style_for(maps)):
-        figure = sheet(6, 7, _title(maps), maps)
+    with mpl.rc_context(look := style_for(maps)):
+        figure = sheet(6, 7, _title(maps), maps, look)
         axes = figure.add_subplot()
         ground = about_the_site(axes, maps, pass_radius_km(maps), graticule=True)
         path = ground.points(maps.track["longitude_deg"], maps.track["latitude_deg"])
         axes.plot(*path.T, color=style.INK, linewidth=0.8, zorder=3)
-        for i, grid in enumerate(track(footprints_along(maps), "Animating", len(path))):
+        for i, grid in enumerate(track(footprints_along(maps), Stage("Animating"), len(path))):
             drawn = _draw_intervals(axes, grid, maps, limit_s / 20) + axes.plot(*path[i], **_BELOW)
             now = maps.track.iloc[i]
             axes.set_title(

@@ -3,8 +3,9 @@
 import io
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import matplotlib as mpl
@@ -14,11 +15,9 @@ from matplotlib.text import Text
 from PIL import Image
 
 from leo_stbf.core.errors import InputError, StbfWarning, did_you_mean
-from leo_stbf.core.forking import in_forks
-from leo_stbf.core.work import track
 from leo_stbf.report.contents import Result, layouts_of
-from leo_stbf.report.fonts import as_label, families_for, font_warning
-from leo_stbf.report.layouts import Layout, Panel, alone, drawn, names_in
+from leo_stbf.report.fonts import as_label, families_for, font_warning, with_small_font
+from leo_stbf.report.layouts import Layout, Panel, alone, drawn, names_in, style_for
 
 PANEL_FORMATS = ("pdf", "svg", "png")
 
@@ -27,7 +26,7 @@ def figures(result: Result) -> dict[str, Figure]:
     """The figures of a result by name, as matplotlib figures that Jupyter shows."""
     layouts = layouts_of(result)
     warn_of_fonts(result)
-    return {name: drawn(layout, result) for name, layout in layouts.items()}
+    return {name: drawn(layout, result, style_for(result)) for name, layout in layouts.items()}
 
 
 def panel_names(result: Result) -> list[str]:
@@ -93,16 +92,15 @@ class Rendered:
     panels: dict[str, tuple[str, bytes]]
 
 
-def all_rendered(result: Result) -> dict[str, Rendered]:
-    layouts = layouts_of(result)
+def rendering_jobs(result: Result) -> dict[str, Callable[[], Rendered]]:
+    """One for each figure, with the largest first."""
+    layouts, style = layouts_of(result), with_small_font(style_for(result))
     largest_first = sorted(layouts, key=lambda name: -len(layouts[name].panels))
-    finished = in_forks(lambda name: _rendered(layouts[name], result), largest_first)
-    found = dict(track(finished, "Drawing", len(layouts)))
-    return {name: found[name] for name in layouts}
+    return {name: partial(_rendered, layouts[name], result, style) for name in largest_first}
 
 
-def _rendered(layout: Layout, result: Result) -> Rendered:
-    figure = drawn(layout, result)
+def _rendered(layout: Layout, result: Result, style: Any) -> Rendered:
+    figure = drawn(layout, result, style)
     dpi = figure.style["savefig.dpi"]
     figure.settle(dpi)
     pixels = figure.rendered("raw")

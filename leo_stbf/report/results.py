@@ -1,7 +1,8 @@
 """A result as a folder of files."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,18 @@ import pandas as pd
 import xarray as xr
 
 from leo_stbf.core.files import to_json
+from leo_stbf.core.forking import in_forks
+from leo_stbf.core.work import track
 from leo_stbf.report import pictures
 from leo_stbf.report.arrays import write_mat, write_netcdf
-from leo_stbf.report.contents import Result, contents_of, file_names, is_of_a_result
+from leo_stbf.report.contents import (
+    Makers,
+    Result,
+    contents_of,
+    drawing,
+    file_names,
+    is_of_a_result,
+)
 from leo_stbf.report.folder import staged
 from leo_stbf.report.page import page_of
 from leo_stbf.report.tables import save_table, write_csv
@@ -49,16 +59,24 @@ def save(
     single = dict(pictures.panel_file(result, request) for request in panels)
     pictures.warn_of_fonts(result)
     with staged(Path(out), [*file_names(type(result)), *single], belongs=is_of_a_result) as scratch:
-        figures = pictures.all_rendered(result)
+        jobs: dict[Any, Callable[[], Any]] = {
+            None: partial(_write_data, scratch, contents.data, result)
+        }
+        jobs |= pictures.rendering_jobs(result)
+        done = dict(track(in_forks(jobs), drawing(type(result)), len(jobs)))
+        figures = {name: done[name] for name in contents.layouts if name in done}
         for name, figure in figures.items():
             single |= {f"{name}.png": figure.png, f"{name}.pdf": figure.pdf}
         single["report.html"] = page_of(result, figures).encode()
         for name, content in single.items():
             (scratch / name).write_bytes(content)
-        for name, make in {**contents.data, **asked}.items():
-            _write(scratch / name, make(result), result)
-        _write(scratch / "summary.json", result.summary(), result)
+        _write_data(scratch, asked | {"summary.json": type(result).summary}, result)
     return Path(out) / "report.html"
+
+
+def _write_data(folder: Path, makers: Makers, result: Result) -> None:
+    for name, make in makers.items():
+        _write(folder / name, make(result), result)
 
 
 def _write(path: Path, content: Any, result: Result) -> None:

@@ -13,6 +13,7 @@ from scipy.io import loadmat
 import leo_stbf as stbf
 from leo_stbf.cli import progress
 from leo_stbf.cli.main import main
+from leo_stbf.core.work import Stage
 from leo_stbf.report.arrays import write_mat, write_netcdf
 from leo_stbf.scenario.provenance import command_line
 
@@ -68,7 +69,7 @@ def job(n):
     if n > 5 and os.getpid() != parent:
         os._exit(1)
     return n * n, os.getpid()
-found = dict(forking.in_forks(job, range(10)))
+found = dict(forking.in_forks({n: lambda n=n: job(n) for n in range(10)}))
 print([found[n][0] for n in range(10)], len({pid for _, pid in found.values()}) > 1)
 """
 
@@ -83,11 +84,11 @@ def test_the_time_left_follows_the_pace_so_far_and_the_drawing_to_come(monkeypat
     monkeypatch.setattr(progress.time, "monotonic", lambda: now_s[0])
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     display = progress._Progress()
-    display.expect({"first": 1, "second": 3})
-    display.expect_seconds("Drawing", 5)
-    for step in display.track(range(4), "first", 4):
+    first = Stage("first", 1)
+    display.expect([first, Stage("second", 3), Stage("Drawing", seconds=5)])
+    for step in display.track(range(4), first, 4):
         now_s[0] += 2.5
         if step == 0:
-            assert display.left_s("first") is None
+            assert display.left_s(first) is None
     display.clear()
-    assert display.left_s("first") == pytest.approx(3 * 10 + 5)
+    assert display.left_s(first) == pytest.approx(3 * 10 + 5)

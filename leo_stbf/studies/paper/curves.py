@@ -16,7 +16,7 @@ from leo_stbf.channel.link import Link
 from leo_stbf.channel.paper import paper_channels
 from leo_stbf.core import kinds
 from leo_stbf.core.errors import InputError
-from leo_stbf.core.work import expect, track
+from leo_stbf.core.work import Stage, expect, track
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.elements.sources import load_elements
 from leo_stbf.geometry.sites import Site
@@ -33,11 +33,8 @@ _USERS = range(2, 11)
 _SPREADS_DEG = (1, 2, 3, 5, 7, 10, 15, 20, 30)
 _BASELINES = ("mrt", "zf", "slnr", "tdma")
 _CSIT = ("perfect", "noise-over-power", "noise")
-# Each stage's share of the time in per cent, and the figures that call for it.
-_STAGES = {
-    "Fig. 6": (1, {6}), "Fig. 7": (2, {7}), "Fig. 8": (10, {8}), "Fig. 9": (8, {9}),
-    "Fig. 10": (55, {10}), "Beyond the paper": (24, {8, 10}),
-}  # fmt: skip
+_CURVES = {n: Stage(f"Fig. {n}", share) for n, share in {6: 1, 7: 2, 8: 10, 9: 8, 10: 55}.items()}
+_SPREAD, _BEYOND = Stage("Angular spread", 3), Stage("Beyond the paper", 24)
 _COLUMNS = ["scheme", "power_dbm", "users", "repetitions", "csit", "sum_rate", "standard_error"]
 
 
@@ -108,8 +105,9 @@ def paper(
     kinds.TRIALS.check(trials, "trials")
     kinds.SEED.check(seed, "seed")
     own = {scheme.name: scheme for scheme in own_schemes(precoders)}
-    expect({stage: share for stage, (share, needs) in _STAGES.items() if needs & set(wanted)})
-    everything = set(wanted) == set(FIGURES)
+    curves = sorted(_CURVES.keys() & wanted)
+    everything, goes_beyond = set(wanted) == set(FIGURES), bool({8, 10} & set(wanted))
+    expect(*(_CURVES[n] for n in curves), *[_SPREAD] * everything, *[_BEYOND] * goes_beyond)
 
     @lru_cache(maxsize=1)
     def channels(users: int, spread_deg: float) -> tuple[np.ndarray, np.ndarray]:
@@ -122,16 +120,16 @@ def paper(
 
     rows = [
         {"figure": figure} | measure(point)
-        for figure in sorted(set(wanted) - {4})
-        for point in track(_points(figure, list(own)), f"Fig. {figure}")
+        for figure in curves
+        for point in track(_points(figure, list(own)), _CURVES[figure])
     ]
     table = pd.DataFrame(rows, columns=["figure", *_COLUMNS])
     spread = seoul = beyond = None
     if everything:
-        points = track(_spread_points(), "Angular spread")
+        points = track(_spread_points(), _SPREAD)
         spread = pd.DataFrame({"spread_deg": p.spread_deg} | measure(p) for p in points)
-    if {8, 10} & set(wanted):
-        axes = track(_beyond_points(), "Beyond the paper")
+    if goes_beyond:
+        axes = track(_beyond_points(), _BEYOND)
         beyond = pd.DataFrame({"against": against} | measure(point) for against, point in axes)
     if 4 in wanted:
         shown = catalog or load_elements("bundled")

@@ -9,7 +9,7 @@ import xarray as xr
 from leo_stbf.beamforming.schemes.scheme import Scheme
 from leo_stbf.channel.models import ChannelModel
 from leo_stbf.core import kinds
-from leo_stbf.core.work import expect, track
+from leo_stbf.core.work import Stage, expect, track
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window
@@ -19,8 +19,11 @@ from leo_stbf.scenario.options import Options
 from leo_stbf.scenario.provenance import Provenance, announced
 from leo_stbf.studies.performance import datasets
 from leo_stbf.studies.performance.beams import ground_beams
-from leo_stbf.studies.performance.ranking import optional_call, ranking
+from leo_stbf.studies.performance.ranking import RANKING, optional_call, ranking
 from leo_stbf.studies.performance.setup import Precoders, Setup, set_up
+
+_TRACING = Stage("Tracing", 1)
+STAGES = (RANKING, _TRACING)
 
 
 @dataclass(frozen=True)
@@ -134,7 +137,7 @@ def perform(
     Raises `NothingInViewError` if no instant has a satellite.
     """
     options = Options() if options is None else options
-    expect({"Beamforming": 3, "Tracing": 1})
+    expect(*STAGES)
     return performance_of(set_up(catalog, site, window, options, precoders, channel_model))
 
 
@@ -142,7 +145,7 @@ def performance_of(setup: Setup) -> Performance:
     trials, ranked = setup.trials, ranking(setup)
     steady = Evaluator(replace(trials, steady=True))
     notes, traced = list(ranked.notes), []
-    for one in track(ranked.evaluations, "Tracing"):
+    for one in track(ranked.evaluations, _TRACING):
         with optional_call(
             one.scheme, "the trials for the plots against time, so it is not in them", notes
         ):

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from leo_stbf.beamforming.schemes.scheme import Scheme
-from leo_stbf.core.work import track
+from leo_stbf.core.work import Stage, track
 from leo_stbf.montecarlo.comparison import Comparison, Evaluation, Score, held_out
 from leo_stbf.montecarlo.confidence import fairness
 from leo_stbf.montecarlo.evaluation import null_intervals_s
 from leo_stbf.montecarlo.link_level import Simulation
 from leo_stbf.studies.performance.setup import Setup
 
+RANKING = Stage("Beamforming", 3)
 _UNJUDGED = {"outcome": None, "pays": None}
 
 
@@ -51,7 +52,7 @@ def ranking(setup: Setup) -> Ranking:
         part.run(setup.against)[0] if setup.against else part.baseline for part in window.parts
     ]
     rival = window.joined(rivals)
-    for scheme in track(setup.schemes, "Beamforming"):
+    for scheme in track(setup.schemes, RANKING):
         evaluation, sent, tried = fullest.run(scheme)
         row = _row(
             evaluation, Comparison(held_out(tried).score, rivals[0].score, scenario), feasible

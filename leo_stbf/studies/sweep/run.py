@@ -15,7 +15,7 @@ from leo_stbf.beamforming.design import own_schemes
 from leo_stbf.beamforming.schemes.scheme import Scheme
 from leo_stbf.core import kinds
 from leo_stbf.core.errors import InputError, StbfError
-from leo_stbf.core.work import cores, expect, track
+from leo_stbf.core.work import Stage, cores, expect, track
 from leo_stbf.scenario.own_code import arguments_for
 from leo_stbf.scenario.provenance import STAMP, Provenance, announced, command_line, leaving_out
 from leo_stbf.studies.performance.setup import Precoders
@@ -23,6 +23,8 @@ from leo_stbf.studies.sweep.executors import completed
 from leo_stbf.studies.sweep.file import SweepFile, read_sweep_file
 from leo_stbf.studies.sweep.points import Point, Preparer
 from leo_stbf.studies.sweep.store import Store
+
+_SWEEPING = Stage("Sweeping", 1)
 
 
 @dataclass(frozen=True)
@@ -101,12 +103,12 @@ def sweep(
             "code first, and then give --allow-code."
         )
     own = {scheme.name: scheme for scheme in own_schemes(precoders)}
-    expect({"Sweeping": 1})
+    expect(_SWEEPING)
     store = Store(None if keep is None else Path(keep))
     begun = store.begun(file.text)
     preparer = Preparer(begun or datetime.now(UTC).replace(microsecond=0), bool(begun), own)
     points: list[Point | StbfError] = []
-    for typed in track(file.points, "Preparing"):
+    for typed in track(file.points, Stage("Preparing")):
         try:
             points.append(preparer.point(typed))
         except StbfError as error:
@@ -119,7 +121,7 @@ def sweep(
     results = {key: result for key in ready if (result := store.read(key))}
     reused = len(results)
     jobs = {key: point.run for key, point in ready.items() if key not in results}
-    for key, result in track(completed(jobs, workers, scheduler), "Sweeping", len(jobs)):
+    for key, result in track(completed(jobs, workers, scheduler), _SWEEPING, len(jobs)):
         results[key] = result
         store.write(key, result)
     if not any(result.get("lost") for result in results.values()):

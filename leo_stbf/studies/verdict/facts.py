@@ -11,7 +11,7 @@ from leo_stbf.beamforming.schemes.orthogonal import FDMA, TDMA
 from leo_stbf.beamforming.schemes.scheme import Scheme
 from leo_stbf.beamforming.schemes.spatial import SLNR
 from leo_stbf.core.constants import TIMINGS
-from leo_stbf.core.work import track
+from leo_stbf.core.work import Stage, track
 from leo_stbf.montecarlo.comparison import Comparison
 from leo_stbf.montecarlo.window import WindowEvaluator
 from leo_stbf.studies.verdict import scans
@@ -23,6 +23,8 @@ from leo_stbf.studies.verdict.candidates import (
     scanned,
 )
 
+STEPS = Stage("Adding impairments", 20)
+STAGES = (STEPS, scans.FREQUENCY_ERRORS, scans.IDEAL_LIMITS, scans.IMPAIRED_LIMITS)
 _AGGREGATED = (2, 4, 8)
 
 
@@ -42,7 +44,7 @@ def facts_of(
         steps["the best design"] = first
     impaired, last = ideal, first
     own_steps = {one.name: {"no impairments": compare(ideal, [one])} for one in own}
-    for name, change in track(changes.items(), "Adding impairments"):
+    for name, change in track(changes.items(), STEPS):
         impaired = impaired.under(**change)
         schemes = candidates(impaired) if name == list(changes)[-1] else scanned(impaired)
         steps[name] = last = compare(impaired, schemes, near=last.candidate.repetitions)
@@ -72,8 +74,10 @@ def facts_of(
         "median_null_interval_s": ideal.median_null_interval_s,
         "spatial_rate": ideal.evaluate(SLNR).mean,
         "longest_limit_s": scans.limits_s(impaired)[-1],
-        "shortest_paying": scans.shortest_paying(ideal, first, "ideal"),
-        "shortest_paying_when_impaired": scans.shortest_paying(impaired, last, "impaired"),
+        "shortest_paying": scans.shortest_paying(ideal, first, scans.IDEAL_LIMITS),
+        "shortest_paying_when_impaired": scans.shortest_paying(
+            impaired, last, scans.IMPAIRED_LIMITS
+        ),
         "frequency_tolerance_hz": tolerance_hz,
         "idealised": steps["the paper's idealised rate"].record(),
         "against_fdma": against(first, ideal.evaluate(FDMA)).record(),

@@ -1,23 +1,25 @@
-"""The comparison as one thing varies: the limit, the frequency error, the radius or the SNR."""
+"""The comparison as one thing varies: the limit, the frequency error or the SNR."""
 
-import itertools
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from leo_stbf.beamforming.intervals import steps_a_second
-from leo_stbf.beamforming.schemes.scheme import Scheme
 from leo_stbf.beamforming.schemes.space_time import ST_SLNR_COMMON
 from leo_stbf.core import limits
-from leo_stbf.core.work import track
+from leo_stbf.core.work import Stage, track
 from leo_stbf.montecarlo.comparison import Comparison
 from leo_stbf.montecarlo.confidence import FEWEST_TRIALS
 from leo_stbf.montecarlo.window import WindowEvaluator
 from leo_stbf.studies.verdict.candidates import compare, narrowed, scanned
 
-_LIMITS_S = (10e-6, 30e-6, 100e-6, 300e-6, 1e-3, 3e-3, 10e-3)
-_RADII_KM = (1, 5, 10, 25, 50, 100, 200)
+IDEAL_LIMITS = Stage("Scanning limits, ideal", 2)
+IMPAIRED_LIMITS = Stage("Scanning limits, impaired", 6)
+FREQUENCY_ERRORS = Stage("Scanning frequency errors", 6)
+SNRS = Stage("Scanning the SNR", 8)
+
+LIMITS_S = (10e-6, 30e-6, 100e-6, 300e-6, 1e-3, 3e-3, 10e-3)
 _ERRORS_HZ = (0, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
 _SNRS_DB = (-10, -5, 0, 5, 10, 15, 20, 25, 30)
 _TRIALS_A_CELL = 40
@@ -34,12 +36,12 @@ def limits_s(evaluator: WindowEvaluator) -> list[float]:
     affordable = min(
         limits.INTERVAL_SAMPLES, limits.SEARCH_WORK / evaluator.search_steps(max(most, 2), 1)
     )
-    usable = (s for s in _LIMITS_S if 1 <= s * _steps_a_second(evaluator) + 1e-6 <= affordable)
+    usable = (s for s in LIMITS_S if 1 <= s * _steps_a_second(evaluator) + 1e-6 <= affordable)
     return sorted({asked.max_interval_s, *usable})
 
 
 def shortest_paying(
-    evaluator: WindowEvaluator, given: Comparison, case: str
+    evaluator: WindowEvaluator, given: Comparison, stage: Stage
 ) -> dict[str, Any] | None:
     """The comparison at the shortest limit at which repetition pays, if any does.
 
@@ -59,7 +61,7 @@ def shortest_paying(
     place, step_s = standard_s.index(given_s), 1 / _steps_a_second(evaluator)
     onward_s = standard_s[:place][::-1] if given.pays else standard_s[place + 1 :]
     paying, failing_s = ((given_s, given), step_s) if given.pays else (None, given_s)
-    for limit_s in track(onward_s, f"Scanning limits, {case}"):
+    for limit_s in track(onward_s, stage):
         if (comparison := compare_at(evaluator, limit_s)).pays:
             paying = limit_s, comparison
         else:
@@ -84,7 +86,7 @@ def by_frequency_error(
     given_hz = impaired.scenario.impairments.frequency_error_hz or 0.0
     absorbed = not given.candidate.scheme.from_paper or impaired.scenario.receiver == "mmse"
     many = absorbed and impaired.scenario.users.count > _MANY_USERS  # then it only draws a curve
-    impaired = _thinned(impaired) if many else _at_most_a_study(impaired)
+    impaired = thinned(impaired) if many else _at_most_a_study(impaired)
     papers: dict[float, Comparison] = {}
     near: int | None = None
 
@@ -97,7 +99,7 @@ def by_frequency_error(
         return given if absorbed or error_hz == given_hz else papers[error_hz]
 
     errors_hz = sorted({*_ERRORS_HZ, given_hz})
-    paying = [hz for hz in track(errors_hz, "Scanning frequency errors") if compare_at(hz).pays]
+    paying = [hz for hz in track(errors_hz, FREQUENCY_ERRORS) if compare_at(hz).pays]
     largest_hz = max(paying, default=None)
     if largest_hz and largest_hz < errors_hz[-1]:
         failing_hz = errors_hz[errors_hz.index(largest_hz) + 1]
@@ -111,12 +113,12 @@ def by_frequency_error(
     return largest_hz, pd.DataFrame(rows)
 
 
-def by_snr(ideal: WindowEvaluator, impaired: WindowEvaluator, stage: str) -> pd.DataFrame:
+def by_snr(ideal: WindowEvaluator, impaired: WindowEvaluator) -> pd.DataFrame:
     """Both cases as the transmit power changes, on fewer trials."""
     own_dbm, own_db, rows = ideal.scenario.link.power_dbm, ideal.snr_db, []
-    for whole in track((ideal, impaired), stage):
-        sample, near = _thinned(whole), None
-        for snr_db in _SNRS_DB[:: _coarseness(whole)]:
+    for whole in track((ideal, impaired), SNRS):
+        sample, near = thinned(whole), None
+        for snr_db in _SNRS_DB[:: coarseness(whole)]:
             power_dbm = own_dbm + snr_db - own_db
             found = compare(sample.under(power_dbm=power_dbm), scanned(whole), near=near)
             near = found.candidate.repetitions
@@ -125,29 +127,14 @@ def by_snr(ideal: WindowEvaluator, impaired: WindowEvaluator, stage: str) -> pd.
     return pd.DataFrame(rows)
 
 
-def chart(whole: WindowEvaluator, scheme: Scheme, own: bool, stage: str) -> pd.DataFrame:
-    """A comparison for each radius and limit, with users in a disc, on fewer trials."""
-    sample, every, receiver = _thinned(whole), _coarseness(whole), whole.scenario.receiver
-    own_s = whole.scenario.repetition.max_interval_s
-    columns_s = sorted({own_s, *[s for s in limits_s(whole) if s in _LIMITS_S][::every]})
-    evaluators = {km: sample.under(people=None, radius_km=km) for km in _RADII_KM[::every]}
-    rows, near = [], dict[float, int]()
-    for radius_km, limit_s in track(list(itertools.product(evaluators, columns_s)), stage):
-        found = compare(evaluators[radius_km], [scheme], limit_s, near.get(limit_s))
-        near[limit_s] = found.candidate.repetitions
-        cell = {"receiver": receiver, "radius_km": radius_km, "max_interval_s": limit_s}
-        rows.append(cell | found.record())
-    instants, draws = len(sample.offsets_s), sample.parts[0].trials.draws
-    return pd.DataFrame(rows).assign(instants=instants, draws=draws, own=own)
-
-
-def _thinned(evaluator: WindowEvaluator) -> WindowEvaluator:
+def thinned(evaluator: WindowEvaluator) -> WindowEvaluator:
     """A design costs about K⁴, so with many users a scan has fewer trials."""
     users = evaluator.scenario.users.count
     return evaluator.thinned(max(FEWEST_TRIALS, round(_TRIALS_A_CELL * min(1, 4 / users) ** 2)))
 
 
-def _coarseness(evaluator: WindowEvaluator) -> int:
+def coarseness(evaluator: WindowEvaluator) -> int:
+    """With many users, a scan takes only every second value."""
     return 2 if evaluator.scenario.users.count > _MANY_USERS else 1
 
 

@@ -1,6 +1,5 @@
 """The main job: maps, performance on the passes, and a verdict."""
 
-import contextlib
 import html
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,18 +9,15 @@ import pandas as pd
 from leo_stbf.channel.models import ChannelModel
 from leo_stbf.core.constants import DAY_S
 from leo_stbf.core.errors import NothingInViewError
-from leo_stbf.core.work import expect
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.geometry.sites import Site
 from leo_stbf.geometry.window import Window
-from leo_stbf.montecarlo.serving import ServingGeometry
 from leo_stbf.scenario.options import Options, arguments_of
 from leo_stbf.scenario.provenance import Provenance, announced, repeat_command
-from leo_stbf.studies.coverage.maps import NO_MAPS, Maps, maps_at
-from leo_stbf.studies.performance.perform import Performance, performance_of
+from leo_stbf.studies.coverage.maps import NO_MAPS, Maps
+from leo_stbf.studies.performance.perform import Performance
 from leo_stbf.studies.performance.setup import Precoders, set_up
-from leo_stbf.studies.verdict.findings import findings_of, stages
-from leo_stbf.studies.verdict.pair import pair_of
+from leo_stbf.studies.verdict.jobs import run_jobs
 from leo_stbf.studies.verdict.sentences import verdict_in_words
 
 
@@ -121,35 +117,17 @@ def study(
         command = repeat_command("study", catalog, site, window, arguments_of(options))
         return Study(verdict, None, announced(shortage.details | {"command": command}))
 
-    trials = setup.trials
-    expect(stages(setup.own))
-    performance = performance_of(setup)
-    # A user's code may hold state, or a GPU, that a copy of this process could not share.
-    findings = findings_of(setup.window, setup.own, may_fork=not (setup.own or channel_model))
+    found, performance, maps, pair = run_jobs(setup)
     day = setup.command("study", Window(window.start, DAY_S), step=False)
-    pairs = [pair_of(part.trials) for part in setup.window.parts if part.trials.users > 1]
     return Study(
-        verdict_in_words(findings, trials.scenario, site.name, window, day) | findings.facts,
-        _maps(trials.geometry, options),
+        verdict_in_words(found, setup.window.scenario, site.name, window, day) | found.facts,
+        maps,
         setup.provenance("study") | {"warnings": performance.provenance["warnings"]},
         performance,
-        findings.chart,
-        findings.steps,
-        findings.tolerance,
-        pd.concat(pairs).sort_values("time", ignore_index=True) if pairs else None,
-        findings.impaired_chart,
-        findings.by_snr,
+        found.chart,
+        found.steps,
+        found.tolerance,
+        pair,
+        found.impaired_chart,
+        found.by_snr,
     )
-
-
-def _maps(geometry: ServingGeometry, options: Options) -> Maps | None:
-    """Of the first named satellite, or else the highest, at the first instant with the most links.
-
-    There are none if it is the users, and not the site, who see the named satellites.
-    """
-    for satellite in [*(options.satellites or ())[:1], None]:
-        with contextlib.suppress(NothingInViewError):
-            return maps_at(
-                geometry.orbits, geometry.site, options, satellite, geometry.offsets_s[0]
-            )
-    return None

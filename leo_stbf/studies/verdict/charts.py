@@ -1,0 +1,89 @@
+"""The charts: the comparison for each radius of the users' disc and each interval limit."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from leo_stbf.beamforming.schemes.scheme import Scheme
+from leo_stbf.beamforming.schemes.space_time import ST_SLNR_COMMON
+from leo_stbf.core.constants import RECEIVERS
+from leo_stbf.core.work import Stage, track
+from leo_stbf.montecarlo.window import WindowEvaluator
+from leo_stbf.studies.verdict.candidates import compare, scanned
+from leo_stbf.studies.verdict.scans import LIMITS_S, coarseness, limits_s, thinned
+
+_RADII_KM = (1, 5, 10, 25, 50, 100, 200)
+_SHARES = {"raw": 5, "tracking": 9, "ideal": 10, "impaired": 16}
+_OWN_SHARE = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """One scheme in one case. `own` marks a user's scheme."""
+
+    stage: Stage
+    whole: WindowEvaluator
+    scheme: Scheme
+    own: bool = False
+
+    def cells(self) -> pd.DataFrame:
+        """A comparison for each radius and limit, with users in a disc, on fewer trials."""
+        whole = self.whole
+        sample, every, receiver = thinned(whole), coarseness(whole), whole.scenario.receiver
+        own_s = whole.scenario.repetition.max_interval_s
+        columns_s = sorted({own_s, *[s for s in limits_s(whole) if s in LIMITS_S][::every]})
+        evaluators = {km: sample.under(people=None, radius_km=km) for km in _RADII_KM[::every]}
+        rows, near = [], dict[float, int]()
+        for radius_km, limit_s in track(itertools.product(evaluators, columns_s), self.stage):
+            found = compare(evaluators[radius_km], [self.scheme], limit_s, near.get(limit_s))
+            near[limit_s] = found.candidate.repetitions
+            cell = {"receiver": receiver, "radius_km": radius_km, "max_interval_s": limit_s}
+            rows.append(cell | found.record())
+        return pd.DataFrame(rows).assign(**_counts(sample), own=self.own)
+
+
+def charts_of(case: str, evaluator: WindowEvaluator, own: Sequence[Scheme]) -> list[Chart]:
+    """For the "ideal" or the "impaired" case: the verdict's design, and the user's `own`.
+
+    The ideal case also has ST-SLNR for each receiver that adds its samples.
+    """
+    receiver = _judged_receiver(evaluator)
+    schemes = dict.fromkeys(RECEIVERS if case == "ideal" else (), ST_SLNR_COMMON)
+    names = {name: name for name in schemes} | {receiver: case}
+    schemes[receiver] = scanned(evaluator)[0]
+    return [
+        Chart(
+            Stage(f"Charting {names[key]}", _SHARES[names[key]]),
+            evaluator.under(receiver=key),
+            scheme,
+        )
+        for key, scheme in schemes.items()
+    ] + [
+        Chart(Stage(f"Charting {one.name}, {case}", _OWN_SHARE), evaluator, one, own=True)
+        for one in own
+    ]
+
+
+def with_verdict(
+    charts: Sequence[pd.DataFrame], verdict: dict[str, Any], whole: WindowEvaluator
+) -> pd.DataFrame:
+    """All the cells. That for the study's own radius and limit takes the verdict's many trials."""
+    cells = pd.concat(charts, ignore_index=True)
+    users, limit_s = whole.scenario.users, whole.scenario.repetition.max_interval_s
+    own = (cells["radius_km"] == users.radius_km) & (cells["max_interval_s"] == limit_s)
+    own &= (cells["receiver"] == _judged_receiver(whole)) & ~cells["own"] & (users.people is None)
+    for key, value in (verdict | _counts(whole)).items():
+        cells[key] = [value if here else old for here, old in zip(own, cells[key], strict=True)]
+    return cells
+
+
+def _judged_receiver(evaluator: WindowEvaluator) -> str:
+    scenario = evaluator.scenario
+    return scenario.receiver if scenario.criteria.baselines == "paper" else "mmse"
+
+
+def _counts(evaluator: WindowEvaluator) -> dict[str, Any]:
+    return {"instants": len(evaluator.offsets_s), "draws": evaluator.parts[0].trials.draws}

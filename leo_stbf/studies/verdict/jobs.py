@@ -1,0 +1,75 @@
+"""All that a study works out, as jobs that run side by side."""
+
+import contextlib
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from leo_stbf.core.errors import NothingInViewError
+from leo_stbf.core.forking import in_forks
+from leo_stbf.core.work import Stage, expect, finish
+from leo_stbf.studies.coverage.maps import Maps, maps_at
+from leo_stbf.studies.performance import perform
+from leo_stbf.studies.performance.setup import Setup
+from leo_stbf.studies.verdict import facts, scans
+from leo_stbf.studies.verdict.cases import ideal_case, impaired_case, impairment_steps
+from leo_stbf.studies.verdict.charts import charts_of, with_verdict
+from leo_stbf.studies.verdict.findings import Findings
+from leo_stbf.studies.verdict.pair import pair_of
+
+_MAPPING = Stage("Mapping", 4)
+_PAIRING = Stage("Tracing two users", 1)
+
+
+def run_jobs(
+    setup: Setup,
+) -> tuple[Findings, perform.Performance, Maps | None, pd.DataFrame | None]:
+    """The findings, the table of schemes, the maps, and the paper's own case of two users."""
+    ideal, changes = ideal_case(setup.window), impairment_steps(setup.window.scenario)
+    cases = {"ideal": ideal, "impaired": impaired_case(ideal, changes)}
+    charts = {case: charts_of(case, evaluator, setup.own) for case, evaluator in cases.items()}
+
+    def verdict() -> Any:  # one job, since the facts reuse what the table has evaluated
+        return perform.performance_of(setup), *facts.facts_of(ideal, changes, setup.own)
+
+    others: dict[Stage, Callable[[], Any]] = {
+        **{chart.stage: chart.cells for each in charts.values() for chart in each},
+        scans.SNRS: partial(scans.by_snr, *cases.values()),
+        _MAPPING: partial(_maps, setup),
+        _PAIRING: partial(_pair, setup),
+    }
+    expect(*perform.STAGES, *facts.STAGES, *others)
+    jobs = {facts.STEPS: verdict} | dict(sorted(others.items(), key=lambda job: -job[0].share))
+    found = {}
+    # A user's code may hold state, or a GPU, that a copy of this process could not share.
+    for stage, result in in_forks(jobs, allowed=not (setup.own or setup.own_channel)):
+        found[stage] = result
+        finish(stage)
+    performance, known, steps, tolerance = found[facts.STEPS]
+    chart, impaired_chart = (
+        with_verdict([found[chart.stage] for chart in each], known[case], ideal)
+        for case, each in charts.items()
+    )
+    findings = Findings(known, steps, tolerance, chart, impaired_chart, found[scans.SNRS])
+    return findings, performance, found[_MAPPING], found[_PAIRING]
+
+
+def _pair(setup: Setup) -> pd.DataFrame | None:
+    pairs = [pair_of(part.trials) for part in setup.window.parts if part.trials.users > 1]
+    return pd.concat(pairs).sort_values("time", ignore_index=True) if pairs else None
+
+
+def _maps(setup: Setup) -> Maps | None:
+    """Of the first named satellite, or else the highest, at the first instant with the most links.
+
+    There are none if it is the users, and not the site, who see the named satellites.
+    """
+    geometry, options = setup.trials.geometry, setup.options
+    for satellite in [*(options.satellites or ())[:1], None]:
+        with contextlib.suppress(NothingInViewError):
+            return maps_at(
+                geometry.orbits, geometry.site, options, satellite, geometry.offsets_s[0]
+            )
+    return None
