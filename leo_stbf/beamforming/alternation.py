@@ -33,20 +33,42 @@ _index = np.uintp  # an unsigned index spares numba's test for one that counts f
 
 
 @uncounted
+def _update_four_columns(matrix: np.ndarray, first: int, size: int) -> None:
+    """Take the factor's earlier columns out of four at once. A large one outgrows the cache."""
+    for i in range(first, size):
+        a = b = c = d = single(0.0)
+        for k in range(first):
+            entry = matrix[i, k]
+            a += entry * conj(matrix[first, k])
+            b += entry * conj(matrix[first + 1, k])
+            c += entry * conj(matrix[first + 2, k])
+            d += entry * conj(matrix[first + 3, k])
+        matrix[i, first] -= a
+        matrix[i, first + 1] -= b
+        matrix[i, first + 2] -= c
+        matrix[i, first + 3] -= d
+
+
+@uncounted
 def _solve(matrix: np.ndarray, vector: np.ndarray, size: int) -> Any:
     """Replace `vector` by matrix⁻¹·vector, by Cholesky on the lower triangle. Returns vᴴ·M⁻¹·v."""
-    form = single(0.0)
+    form, taken_out = single(0.0), 0
     for j in range(size):
+        if j % 4 == 0:
+            taken_out = j if j + 4 <= size else 0
+            if taken_out:
+                _update_four_columns(matrix, j, size)
         pivot, rest = matrix[j, j], vector[j]
-        for k in range(j):
+        for k in range(_index(taken_out), _index(j)):
             pivot -= power_of(matrix[j, k])
+        for k in range(j):
             rest -= matrix[j, k] * vector[k]
         scale = inverse(root(absolute(pivot)))
         matrix[j, j], vector[j] = scale, rest * scale
         form += power_of(vector[j])
         for i in range(j + 1, size):
             entry = matrix[i, j]
-            for k in range(j):
+            for k in range(_index(taken_out), _index(j)):
                 entry -= matrix[i, k] * conj(matrix[j, k])
             matrix[i, j] = entry * scale
     for j in range(size - 1, -1, -1):
