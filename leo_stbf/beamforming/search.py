@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from leo_stbf.beamforming import kernels
+from leo_stbf.beamforming import scoring
 from leo_stbf.core.work import slices
 
 FULL_SEARCH_SAMPLES = 5000
@@ -51,7 +51,7 @@ class Objective:
 
     def scores(self, intervals_s: np.ndarray) -> np.ndarray:
         packed = np.ascontiguousarray  # so that one compiled version serves every call
-        return kernels.score_intervals(
+        return scoring.score_intervals(
             packed(self.slots),
             packed(self.doppler_hz),
             packed(self.sizes),

@@ -1,6 +1,6 @@
 """The compiled form of the precoders in `equations`, from channels and a chosen interval.
 
-Users and parts are ordered as in `kernels`.
+Users and parts are ordered as in `scoring`.
 """
 
 import cmath
