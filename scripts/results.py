@@ -14,7 +14,7 @@ import leo_stbf as stbf
 from leo_stbf.core.text import spoken_time
 from leo_stbf.montecarlo.comparison import Comparison
 from leo_stbf.montecarlo.window import WindowEvaluator
-from leo_stbf.report.words import outcome_of
+from leo_stbf.report.cells import outcome_of
 from leo_stbf.studies.performance.setup import set_up
 from leo_stbf.studies.verdict.candidates import candidates, compare, papers_schemes
 from leo_stbf.studies.verdict.cases import impaired_case, impairment_steps

@@ -6,7 +6,13 @@ from typing import TYPE_CHECKING
 
 from leo_stbf.cli.terminal import say, setting_lines, show_rows, show_setting, table_lines
 from leo_stbf.core.text import counted, printable
-from leo_stbf.report import words
+from leo_stbf.report import (
+    map_words,
+    paper_words,
+    scheme_words,
+    sweep_words,
+    verdict_words,
+)
 
 if TYPE_CHECKING:
     import leo_stbf as stbf
@@ -24,8 +30,8 @@ def study(result: "stbf.Study", verbose: bool) -> None:
         _wrapped(verdict["answer"], verdict["reason"], verdict["advice"]),
     ]
     if result.performance:
-        caption = words.verdict_caption(verdict, record["options"]["receiver"])
-        parts.append(table_lines(words.verdict_rows(verdict)) + _wrapped(caption))
+        caption = verdict_words.verdict_caption(verdict, record["options"]["receiver"])
+        parts.append(table_lines(verdict_words.verdict_rows(verdict)) + _wrapped(caption))
         parts.append(_wrapped(*verdict["notes"]))
     lines = [line for part in parts if part for line in [*part, ""]]
     if len(lines) > _STUDY_LINES and not verbose:
@@ -56,17 +62,19 @@ def performance(result: "stbf.Performance") -> None:
 
 
 def _schemes(result: "stbf.Performance") -> None:
-    if rows := words.scheme_rows(result.table):
-        say(words.sampling_in_words(result.counts))
+    if rows := scheme_words.scheme_rows(result.table):
+        say(scheme_words.sampling_in_words(result.counts))
         show_rows(rows)
-        say(f"{words.TERMS} {words.scheme_notes(result.table)}")
+        say(f"{scheme_words.TERMS} {scheme_words.scheme_notes(result.table)}")
     if result.counts["unserved_instants"]:
         say()
-        say(f"{words.in_view_in_words(result.in_view)} With every instant counted, in bit/s/Hz:")
-        show_rows(words.window_rows(result.table))
+        say(
+            f"{map_words.in_view_in_words(result.in_view)} With every instant counted, in bit/s/Hz:"
+        )
+        show_rows(scheme_words.window_rows(result.table))
     if "simulated_runs" in result.counts:
         say()
-        show_rows(words.simulated_rows(result.table))
+        show_rows(scheme_words.simulated_rows(result.table))
 
 
 def maps(result: "stbf.Maps") -> None:
@@ -76,7 +84,7 @@ def maps(result: "stbf.Maps") -> None:
 
 def _geometry(result: "stbf.Maps") -> None:
     summary = result.summary()
-    say(words.maps_in_words(summary))
+    say(map_words.maps_in_words(summary))
     say()
     show_rows(
         [
@@ -89,19 +97,19 @@ def _geometry(result: "stbf.Maps") -> None:
     )
     if result.over_window:
         say()
-        say(words.window_in_words(summary))
-        show_rows(words.distance_rows(result.over_window.by_distance))
+        say(map_words.window_in_words(summary))
+        show_rows(map_words.distance_rows(result.over_window.by_distance))
 
 
 def paper(result: "stbf.Paper") -> None:
-    show_rows(words.claim_rows(result.claims), prose=("Claim", "Found"))
+    show_rows(paper_words.claim_rows(result.claims), prose=("Claim", "Found"))
 
 
 def sweep(result: "stbf.Sweep") -> None:
     done = len(result.provenance["points"])
     say(
         f"{counted(done, 'point')} done, {result.reused} of them reused; "
-        f"{len(result.failures)} failed. {words.SWEEP_CAPTION}"
+        f"{len(result.failures)} failed. {sweep_words.SWEEP_CAPTION}"
     )
-    show_rows(words.sweep_rows(result)[:_MOST_POINTS])
+    show_rows(sweep_words.sweep_rows(result)[:_MOST_POINTS])
     say(f"results.csv has every scheme{' and every point' * (done > _MOST_POINTS)}.")

@@ -12,7 +12,14 @@ import pandas as pd
 
 from leo_stbf.core.text import counted
 from leo_stbf.geometry.gazetteer import towns_within
-from leo_stbf.report import words
+from leo_stbf.report import (
+    map_words,
+    paper_words,
+    scheme_words,
+    setting_words,
+    sweep_words,
+    verdict_words,
+)
 from leo_stbf.report.cartography import outlines
 from leo_stbf.report.pictures import Rendered
 from leo_stbf.scenario.options import SETTINGS
@@ -32,7 +39,12 @@ def page_of(result: Any, figures: Mapping[str, Rendered]) -> str:
     )
     script = (_PARTS / "explorer.js").read_text(encoding="utf-8")
     pages.globals.update(
-        words=words,
+        map_words=map_words,
+        paper_words=paper_words,
+        scheme_words=scheme_words,
+        setting_words=setting_words,
+        sweep_words=sweep_words,
+        verdict_words=verdict_words,
         counted=counted,
         result=result,
         record=result.provenance,

@@ -14,7 +14,7 @@ from leo_stbf.core.text import spoken_time
 from leo_stbf.report import style
 from leo_stbf.report.layouts import Layout, Panel
 from leo_stbf.report.style import broken, line_of, trace
-from leo_stbf.report.words import step_labels
+from leo_stbf.report.verdict_words import step_labels
 from leo_stbf.studies.verdict.study import Study
 
 _MOST_PERCENT = 30

@@ -1,0 +1,39 @@
+"""Numbers and outcomes as the text of a table's cells."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+
+def number_cell(value: float) -> str:
+    return "" if math.isnan(value) else f"{value:.2f}"
+
+
+def interval_cell(low: float, high: float, sign: str = "") -> str:
+    return "too few trials" if math.isnan(low) else f"{low:{sign}.2f} to {high:{sign}.2f}"
+
+
+def percent_cell(comparison: Mapping[str, Any]) -> str:
+    percent = comparison["gain_percent"]
+    return "" if math.isnan(percent) else f"{round(percent, 1) + 0.0:+.1f} %"
+
+
+def outcome_of(comparison: Mapping[str, Any]) -> str:
+    """A win that is too small to pay is told apart from one that pays."""
+    if pd.isna(outcome := comparison["outcome"]):
+        return ""
+    return {"wins": "pays" if comparison["pays"] else "small gain", "tie": "ties"}.get(
+        outcome, outcome
+    )
+
+
+def gain_cell(comparison: Mapping[str, Any]) -> str:
+    if comparison["outcome"] in ("baseline", "no coverage"):
+        return comparison["outcome"]
+    return f"{percent_cell(comparison)} {outcome_of(comparison)}".strip()
+
+
+def window_comparison(row: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: row.get(f"window_{key}") for key in ("gain_percent", "outcome", "pays")}

@@ -1,0 +1,49 @@
+"""A result's place, time, elements and link in words."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from leo_stbf.core.text import counted, spoken_span, spoken_time
+
+
+def setting_rows(record: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The place as resolved, the time in UTC and locally, and the elements with their age."""
+    site, window, elements = record["site"], record["window"], record["elements"]
+    latitude, longitude = site["latitude_deg"], site["longitude_deg"]
+    place = f"{abs(latitude):.4f}°{'NS'[latitude < 0]} {abs(longitude):.4f}°{'EW'[longitude < 0]}"
+    place += f", {site['height_m']:g} m" * bool(site["height_m"])
+    utc, local = (datetime.fromisoformat(window[key]) for key in ("start", "start_local"))
+    when = f"{utc:%Y-%m-%d %H:%M:%S} UTC = {local:%Y-%m-%d %H:%M:%S} {site['timezone']}"
+    if window["duration_s"]:
+        when += f", for {spoken_span(window['duration_s'])}"
+        when += f" in steps of {spoken_span(window['step_s'])}" if window["step_s"] else ""
+    named = site["label"] != f"{latitude:.10g},{longitude:.10g}"
+    selection = f", selecting {elements['selection']}" if elements["selection"] else ""
+    excluded = f", {len(record['excluded']):,} excluded" if record["excluded"] else ""
+    rows = [
+        ("Site", f"{site['label']} ({place})" if named else place),
+        ("Namesakes", "; ".join(site["namesakes"])),
+        ("Time", when),
+        (
+            "Elements",
+            f"{', '.join(elements['sources'])}{selection}: {elements['satellites']:,} satellites"
+            f"{excluded}, median age {elements['median_age_days']:.1f} days",
+        ),
+        ("Link", _link(record["options"]) if "preset" in record["options"] else ""),
+    ]
+    return [row for row in rows if row[1]]
+
+
+def _link(options: Mapping[str, Any]) -> str:
+    users = options["users"] or len(options["satellites"] or range(4))
+    who = (
+        f"{counted(users, 'user')} within {options['radius_km']:g} km"
+        if isinstance(users, int)
+        else f"users of {users}"
+    )
+    ground = "in the open" if options["environment"] == "open" else options["environment"]
+    return (
+        f"preset {options['preset']}, {ground}; {who}; repeats up to "
+        f"{spoken_time(options['max_interval_s'])} apart"
+    )
