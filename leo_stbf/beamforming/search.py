@@ -7,7 +7,7 @@ import numpy as np
 from leo_stbf.beamforming import scoring
 from leo_stbf.core.work import slices
 
-FULL_SEARCH_SAMPLES = 5000
+_FULL_SEARCH_SAMPLES = 5000
 _OVERSAMPLING = 12
 _SAMPLES_A_PEAK = 4
 _FEWEST_COARSE = 1000
@@ -82,7 +82,7 @@ def best_intervals(objective: Objective, grid_s: np.ndarray, *, coarse: bool) ->
     With `coarse`, an evenly spaced grid of over 5,000 is searched in strides and then refined.
     """
     chosen_s = np.empty(len(objective.slots))
-    if coarse and len(grid_s) > FULL_SEARCH_SAMPLES:
+    if coarse and len(grid_s) > _FULL_SEARCH_SAMPLES:
         strides = _strides(objective, grid_s)
         for stride in np.unique(strides):
             rows = np.flatnonzero(strides == stride)

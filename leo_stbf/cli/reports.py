@@ -1,6 +1,5 @@
 """The commands that leave a folder with a report."""
 
-import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,7 +14,7 @@ from leo_stbf.cli.terminal import say, show_setting, show_warnings, warn
 from leo_stbf.core import kinds
 from leo_stbf.core.constants import CARRIER_HZ
 from leo_stbf.core.errors import NothingInViewError
-from leo_stbf.core.files import to_json
+from leo_stbf.core.files import is_file, to_json
 from leo_stbf.scenario.options import parse_options
 
 _STUDY_S = 600.0
@@ -37,7 +36,7 @@ def _described(typed: Typed, *resolved: Any) -> str:
     options = sorted((flag, text) for flag, text in typed.items() if flag not in _PRESENTATION)
     named = [typed.get(flag, "") for flag in ("users", "design-elements", "file")]
     named += [reference.rpartition(":")[0] for reference in typed.get("precoder", ())]
-    contents = [Path(name).read_bytes() for name in named if os.path.isfile(name)]  # noqa: PTH113
+    contents = [Path(name).read_bytes() for name in named if is_file(name)]
     return repr(
         (stbf.__version__, options, contents, [getattr(one, "digest", one) for one in resolved])
     )

@@ -6,11 +6,14 @@ EARTH_RAD_S = 7.292115e-5
 EARTH_RADIUS_M = 6_378_135.0  # WGS72, as SGP4 has it, like the next two
 EARTH_MU_M3_S2 = 3.986008e14
 EARTH_J2 = 0.001082616
+EARTH_MEAN_RADIUS_KM = 6371.0  # as 3GPP TR 38.811 takes it
+LOW_ORBIT_REV_DAY = 11.0  # a mean motion above this is a low orbit's
 
 CARRIER_HZ = 1.9925e9
 BANDWIDTH_HZ = 5e6
 MAX_INTERVAL_S = 100e-6
 MIN_ELEVATION_DEG = 25.0
+DEFAULT_USERS = 4
 
 TOPOLOGIES = ("full", "ring")
 RECEIVERS = ("raw", "tracking")

@@ -1,4 +1,4 @@
-"""Writing so that a file is either whole or absent."""
+"""Files that are either whole or absent, folders that can be written, and JSON records."""
 
 import contextlib
 import json
@@ -24,6 +24,11 @@ def write_atomically(path: Path, data: bytes) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def is_file(path: str | Path) -> bool:
+    """Unlike `Path.is_file`, it takes any text, even that too long for a file's name."""
+    return os.path.isfile(path)  # noqa: PTH113
 
 
 def private_folder() -> Path:

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterator
 
+from leo_stbf.core.constants import LOW_ORBIT_REV_DAY
 from leo_stbf.core.errors import InputError
 from leo_stbf.core.tables import read_number
 from leo_stbf.core.text import tidy
@@ -27,7 +28,6 @@ _LABELS = {
     "epoch rev": "REV_AT_EPOCH",
     "checksum": "CHECKSUM",
 }
-_LOW_ORBIT_REV_DAY = 11.0
 _TRIAL_BSTAR = 1e-5
 _NO_BSTAR = (
     "AMSAT's verbose form has no BSTAR, so drag is estimated from the decay rate. "
@@ -94,7 +94,7 @@ def _bstar(elements: ElementSet, decay_rev_day2: float) -> float:
     """The drag term with which SGP4's ṅ/2 is the decay rate; zero where drag is not its cause."""
     from sgp4.api import WGS72, Satrec
 
-    if elements.mean_motion < _LOW_ORBIT_REV_DAY:
+    if elements.mean_motion < LOW_ORBIT_REV_DAY:
         return 0.0
     model = Satrec()
     shape = elements.eccentricity, 0.0, math.radians(elements.inclination), 0.0

@@ -13,7 +13,13 @@ from collections.abc import Hashable, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
-from leo_stbf.core.constants import DAY_S, EARTH_J2, EARTH_MU_M3_S2, EARTH_RADIUS_M
+from leo_stbf.core.constants import (
+    DAY_S,
+    EARTH_J2,
+    EARTH_MU_M3_S2,
+    EARTH_RADIUS_M,
+    LOW_ORBIT_REV_DAY,
+)
 from leo_stbf.core.text import counted
 
 if TYPE_CHECKING:
@@ -22,7 +28,6 @@ if TYPE_CHECKING:
 FIRST_SPARE_NUMBER = 980_000_001
 FIRST_STAND_IN_NUMBER = 990_000_001
 _PLACEHOLDERS = (None, 0, 99_999)
-_LOW_ORBIT_REV_DAY = 11.0
 _RIVALS = 8  # with thousands of objects under one number, a set is compared with only a few
 
 
@@ -153,7 +158,7 @@ def _one_object(a: "ElementSet", b: "ElementSet", generated: bool) -> bool:
         return seconds >= 60 and tilt < 0.05 and pace < 0.005 and _in_step(a, b, days, 0.1 + days)
     if seconds < 60:
         return tilt < 0.1 and pace < 0.05 and _in_step(a, b, days, 2)
-    if min(a.mean_motion, b.mean_motion) < _LOW_ORBIT_REV_DAY:  # where a plane is cheap to turn
+    if min(a.mean_motion, b.mean_motion) < LOW_ORBIT_REV_DAY:  # where a plane is cheap to turn
         return vouched or (tilt < 1 + 0.01 * days and pace < 0.1 + 0.01 * days)
     if vouched:
         return tilt < 1 + 0.01 * days

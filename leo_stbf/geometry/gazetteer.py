@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from leo_stbf.core.constants import EARTH_MEAN_RADIUS_KM
 from leo_stbf.geometry.place_index import fold, lines, positions
 from leo_stbf.geometry.region_names import LABELLED
 from leo_stbf.geometry.regions import Region, country_names, division_names
-
-_EARTH_KM = 6371.0
 
 
 class Place(NamedTuple):
@@ -103,12 +102,14 @@ def _within(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The line and the distance in km of each place in a circle on the mean sphere."""
     table = positions()
-    band = np.flatnonzero(abs(table[0] - latitude_deg) <= np.degrees(radius_km / _EARTH_KM))
+    band = np.flatnonzero(
+        abs(table[0] - latitude_deg) <= np.degrees(radius_km / EARTH_MEAN_RADIUS_KM)
+    )
     latitudes, longitudes = np.radians(table[:2, band])
     latitude, longitude = np.radians([latitude_deg, longitude_deg])
     across = np.cos(latitudes) * np.cos(latitude) * np.sin((longitudes - longitude) / 2) ** 2
     haversine = np.minimum(np.sin((latitudes - latitude) / 2) ** 2 + across, 1)
-    distances_km = 2 * _EARTH_KM * np.arcsin(np.sqrt(haversine))
+    distances_km = 2 * EARTH_MEAN_RADIUS_KM * np.arcsin(np.sqrt(haversine))
     inside = distances_km <= radius_km
     return table[2, band[inside]], distances_km[inside]
 

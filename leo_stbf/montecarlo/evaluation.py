@@ -37,12 +37,8 @@ class Evaluator:
 
     def under(self, **changes: Any) -> "Evaluator":
         """With some of the scenario changed; itself, if that changes nothing."""
-        scenario = self.scenario.under(**changes)
-        return (
-            self
-            if scenario == self.scenario
-            else Evaluator(replace(self.trials, scenario=scenario))
-        )
+        trials = self.trials.under(**changes)
+        return self if trials.scenario == self.scenario else Evaluator(trials)
 
     def without_doppler(self) -> "Evaluator":
         return Evaluator(replace(self.trials, without_doppler=True))

@@ -1,7 +1,4 @@
-"""Spectral efficiency against one quantity: the paper's Figs.
-
-6 to 10, and what goes beyond them.
-"""
+"""Spectral efficiency against one quantity: the paper's Figs. 6 to 10, and beyond them."""
 
 from functools import partial
 from typing import Any

@@ -125,8 +125,7 @@ def staged(
             name = Path(error.filename).name if error.filename else ""
             raise StbfError(
                 f"Cannot write {folder / name if name in names else folder}: {error.strerror}. "
-                "Nothing "
-                "there was changed. Close any program that has it open, and check the disk."
+                "Nothing there was changed. Close any program that has it open, and check the disk."
             ) from None
         finally:
             _undo_swap(folder, swap)
@@ -163,11 +162,9 @@ def _swap(folder: Path, swap: Path, belongs: Callable[[str], bool] | None) -> No
     (swap / "old").replace(kept)  # from here on, there is nothing to undo
 
     if other:
-        note = (
-            f"{folder / replaced[0]} held another run's table, and is replaced."
-            if not belongs
-            else (f"{folder} held another run's results. They are kept in {os.path.relpath(kept)}.")
-        )
+        note = f"{folder} held another run's results. They are kept in {os.path.relpath(kept)}."
+        if not belongs:
+            note = f"{folder / replaced[0]} held another run's table, and is replaced."
         if edited:
             note += f" You changed its {listed(edited)}, so that stays, but is not of this run."
         warnings.warn(note, StbfWarning, stacklevel=2)

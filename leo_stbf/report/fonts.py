@@ -54,7 +54,7 @@ def with_small_font(style: Any) -> Any:
 
 @cache
 def _small_families() -> list[str]:
-    """None if there is no folder for the copy."""
+    """Empty if there is no folder for the copy."""
     path = derived(f"font-1-{mpl.__version__}.ttf", _small_font).path
     if path is None:
         return []
@@ -84,8 +84,7 @@ def font_warning(text: str) -> str | None:
         return None
     return (
         f"No installed font has {''.join(missing[:8])}, so the figures show ? instead. "
-        "Install one, "
-        "such as Noto Sans CJK."
+        "Install one, such as Noto Sans CJK."
     )
 
 

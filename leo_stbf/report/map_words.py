@@ -43,10 +43,9 @@ def window_in_words(summary: Mapping[str, Any]) -> str:
         "the highest satellite" if summary["options"]["satellite"] is None else summary["name"]
     )
     return (
-        f"{in_view_in_words(summary['over_window']['in_view'])} The table is for {serving} "
-        "at every "
-        "instant, and a second user on any bearing. Its last columns are for the satellite in view "
-        "that gives each pair the shortest τ*."
+        f"{in_view_in_words(summary['over_window']['in_view'])} The table is for {serving} at "
+        "every instant, and a second user on any bearing. Its last columns are for the satellite "
+        "in view that gives each pair the shortest τ*."
     )
 
 

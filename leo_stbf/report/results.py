@@ -56,19 +56,17 @@ def save(
         for name, make in contents.on_request.items()
         if (animation if name == "pass.gif" else channels)
     }
-    single = dict(pictures.panel_file(result, request) for request in panels)
+    files = dict(pictures.panel_file(result, request) for request in panels)
     pictures.warn_of_fonts(result)
-    with staged(Path(out), [*file_names(type(result)), *single], belongs=is_of_a_result) as scratch:
-        jobs: dict[Any, Callable[[], Any]] = {
-            None: partial(_write_data, scratch, contents.data, result)
-        }
-        jobs |= pictures.rendering_jobs(result)
+    with staged(Path(out), [*file_names(type(result)), *files], belongs=is_of_a_result) as scratch:
+        data = partial(_write_data, scratch, contents.data, result)
+        jobs: dict[str, Callable[[], Any]] = {"data": data, **pictures.rendering_jobs(result)}
         done = dict(track(in_forks(jobs), drawing(type(result)), len(jobs)))
         figures = {name: done[name] for name in contents.layouts if name in done}
         for name, figure in figures.items():
-            single |= {f"{name}.png": figure.png, f"{name}.pdf": figure.pdf}
-        single["report.html"] = page_of(result, figures).encode()
-        for name, content in single.items():
+            files |= {f"{name}.png": figure.png, f"{name}.pdf": figure.pdf}
+        files["report.html"] = page_of(result, figures).encode()
+        for name, content in files.items():
             (scratch / name).write_bytes(content)
         _write_data(scratch, asked | {"summary.json": type(result).summary}, result)
     return Path(out) / "report.html"

@@ -38,7 +38,7 @@ def sampling_in_words(counts: Mapping[str, int]) -> str:
 
 
 def scheme_rows(table: pd.DataFrame) -> list[dict[str, str]]:
-    """None if no instant has a satellite for every user."""
+    """Empty if no instant has a satellite for every user."""
     rows = []
     for scheme, row in table.dropna(subset="sum_rate").to_dict("index").items():
         compared = row["outcome"] != "baseline"

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
+from leo_stbf.core.constants import DEFAULT_USERS
 from leo_stbf.core.text import counted, spoken_span, spoken_time
 
 
@@ -36,7 +37,7 @@ def setting_rows(record: Mapping[str, Any]) -> list[tuple[str, str]]:
 
 
 def _link(options: Mapping[str, Any]) -> str:
-    users = options["users"] or len(options["satellites"] or range(4))
+    users = options["users"] or len(options["satellites"] or ()) or DEFAULT_USERS
     who = (
         f"{counted(users, 'user')} within {options['radius_km']:g} km"
         if isinstance(users, int)

@@ -54,10 +54,7 @@ OTHERS = ("#4477aa", "#44aa99", "#ddaa33", "#cc6677", "#117733", "#88ccee", "#88
 
 
 def line_of(scheme: Scheme | str) -> dict[str, Any]:
-    """The one look of a scheme.
-
-    Dashes mark what is idealised, and dashes with dots a user's own.
-    """
+    """A scheme's one look. Dashes mark what is idealised, and dashes with dots a user's own."""
     scheme = get_scheme(scheme) if isinstance(scheme, str) else scheme
     dashes = "--" if scheme.role == "idealised" else "-" if scheme.name in BUILT_IN else "-."
     return {

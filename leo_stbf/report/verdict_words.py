@@ -12,7 +12,7 @@ from leo_stbf.report.cells import (
     outcome_of,
     percent_cell,
 )
-from leo_stbf.studies.verdict.sentences import RECEIVERS
+from leo_stbf.studies.verdict.sentences import RECEIVER_WORDS
 
 _DESIGNS = ("the paper's idealised rate", "a common interval", "the best design", "no impairments")
 
@@ -56,8 +56,8 @@ def verdict_rows(verdict: Mapping[str, Any]) -> list[dict[str, str]]:
 def verdict_caption(verdict: Mapping[str, Any], receiver: str) -> str:
     return (
         f"All users' bit/s/Hz, with % against {verdict['ideal']['baseline']}. Each block is sent M "
-        "times, τ apart. The paper's "
-        f"scheme has {RECEIVERS[receiver]}. Impaired means {listed(verdict['impairments'])}."
+        f"times, τ apart. The paper's scheme has {RECEIVER_WORDS[receiver]}. "
+        f"Impaired means {listed(verdict['impairments'])}."
     )
 
 

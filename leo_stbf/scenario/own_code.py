@@ -1,7 +1,6 @@
 """A user's schemes as code: loaded from a file, sent to a worker, and digested."""
 
 import hashlib
-import os
 import sys
 import sysconfig
 import traceback
@@ -17,6 +16,7 @@ import cloudpickle
 from leo_stbf.beamforming.design import own_schemes
 from leo_stbf.beamforming.schemes.scheme import Design, Scheme
 from leo_stbf.core.errors import InputError, StbfError, did_you_mean
+from leo_stbf.core.files import is_file
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def split_reference(reference: str) -> tuple[Path, str]:
 
 def _run(path: Path) -> ModuleType:
     """As Python runs a script: it can import the modules beside it."""
-    if not os.path.isfile(path):  # noqa: PTH113  Path raises on a long name
+    if not is_file(path):
         raise InputError(f"There is no file {path}. Check the path of the precoder.")
     module = ModuleType(
         f"leo_stbf_precoder_{hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]}"

@@ -9,6 +9,7 @@ from leo_stbf.channel.environments import Environment
 from leo_stbf.channel.link import DIRECT_TO_CELL, Link, link_of
 from leo_stbf.channel.models import ChannelModel, ShadowedRician
 from leo_stbf.core import limits
+from leo_stbf.core.constants import DEFAULT_USERS
 from leo_stbf.core.errors import InputError
 from leo_stbf.elements.sets import Catalog, select
 from leo_stbf.elements.sources import load_elements
@@ -30,7 +31,6 @@ from leo_stbf.scenario.scenario import (
     Users,
 )
 
-_USERS = 4
 _FAR_KM, _MOVED_KM = 500, 25
 
 
@@ -105,7 +105,7 @@ def _users(options: Options) -> tuple[Users, list[str]]:
     people, notes = None, list[str]()
     named = len(options.satellites or ())
     if options.users is None or isinstance(options.users, int):
-        count = options.users or named or _USERS
+        count = options.users or named or DEFAULT_USERS
     else:
         people, notes = checked_users(options.users)
         count = len(people)
@@ -157,8 +157,8 @@ def _link_cautions(options: Options, catalog: Catalog, own: ChannelModel | None)
         if suited < len(catalog):
             notes.append(
                 f"The preset {options.preset} is for Starlink's direct-to-cell satellites, "
-                "and only "
-                f"{suited:,} of these {len(catalog):,} are named as such. Add --select dtc."
+                f"and only {suited:,} of these {len(catalog):,} are named as such. "
+                "Add --select dtc."
             )
     return notes
 

@@ -7,11 +7,11 @@ import pandas as pd
 
 from leo_stbf.channel.link import PRESETS, THERMAL_DBM_HZ, decibels, path_gain
 from leo_stbf.core import kinds
+from leo_stbf.core.constants import EARTH_MEAN_RADIUS_KM
 from leo_stbf.scenario.options import Options
 from leo_stbf.scenario.provenance import STAMP
 from leo_stbf.scenario.resolve import link_in
 
-_MEAN_RADIUS_KM = 6371.0  # as 3GPP TR 38.811 takes it
 _SUBCARRIERS_A_HZ = 300 / 5e6
 
 
@@ -24,10 +24,10 @@ def link_budget(
     """
     options = options or Options()
     link = link_in(options)
-    orbit_km = _MEAN_RADIUS_KM + kinds.ALTITUDE.check(altitude_km, "altitude_km")
+    orbit_km = EARTH_MEAN_RADIUS_KM + kinds.ALTITUDE.check(altitude_km, "altitude_km")
     elevation = math.radians(kinds.ABOVE_HORIZON.check(elevation_deg, "elevation_deg"))
-    scan = math.asin(_MEAN_RADIUS_KM / orbit_km * math.cos(elevation))
-    range_km = orbit_km * math.cos(scan) - _MEAN_RADIUS_KM * math.sin(elevation)
+    scan = math.asin(EARTH_MEAN_RADIUS_KM / orbit_km * math.cos(elevation))
+    range_km = orbit_km * math.cos(scan) - EARTH_MEAN_RADIUS_KM * math.sin(elevation)
 
     def source(name: str) -> str:
         if getattr(options, name) is not None:

@@ -58,10 +58,7 @@ def over_window(
     carrier_hz: float,
     limit_s: float,
 ) -> OverWindow:
-    """`skies` lists who is in view at each instant.
-
-    The highest serves, or else index `satellite`.
-    """
+    """`skies` lists who is in view at each instant. Index `satellite` serves, or the highest."""
     offsets_s = np.arange(len(skies)) * orbits.window.step_s
     served = np.flatnonzero(
         [satellite in sky if satellite is not None else len(sky) for sky in skies]

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 import tomllib
 from dataclasses import dataclass
 from datetime import date
@@ -11,6 +10,7 @@ from typing import Any
 
 from leo_stbf.core import kinds, limits
 from leo_stbf.core.errors import InputError, did_you_mean
+from leo_stbf.core.files import is_file
 from leo_stbf.core.text import read_text
 from leo_stbf.scenario import request
 from leo_stbf.scenario.options import SETTINGS, cautions_about, parse_options
@@ -128,4 +128,4 @@ def _label(value: Any) -> Any:
 
 def _beside(folder: Path, name: str | Path) -> str:
     """The file of that name beside the sweep file, if there is one."""
-    return str(folder / name) if os.path.isfile(folder / name) else str(name)  # noqa: PTH113  Path raises on a long name
+    return str(folder / name) if is_file(folder / name) else str(name)

@@ -83,10 +83,7 @@ class Point:
         return self._result(table.reset_index().to_dict("records"), provenance)
 
     def _uncovered(self, empty: NothingInViewError, own: dict[str, Scheme]) -> dict[str, Any]:
-        """No coverage is a result.
-
-        Its advice is worded alike for every point, and so shown once.
-        """
+        """No coverage is a result. Its advice is worded alike for all points, and so shown once."""
         counts = dict(zip(_COUNTS, (0, self.window.count), strict=True), coverage_share=0.0)
         names = [scheme.name for scheme in schemes_of(self.options, own)]
         arguments = arguments_of(self.options)

@@ -9,7 +9,7 @@ from leo_stbf.studies.verdict import answer
 from leo_stbf.studies.verdict.findings import Findings
 
 _LONG_WINDOW_S = 12 * 3600
-RECEIVERS = {
+RECEIVER_WORDS = {
     "raw": "a raw receiver, which adds its samples as they come",
     "tracking": "a tracking receiver, which removes its own Doppler and then adds its samples",
     "mmse": "an MMSE receiver, which weights its samples",
@@ -41,8 +41,7 @@ def _coverage(facts: dict[str, Any]) -> str | None:
     )
     return (
         f"There is a satellite for {any_link} of the window, and one for every user for "
-        f"{everyone}. "
-        f"There is interference to remove for {several} of it."
+        f"{everyone}. There is interference to remove for {several} of it."
     )
 
 
@@ -86,7 +85,8 @@ def _detail(facts: dict[str, Any], scenario: Scenario) -> list[str]:
         _sources(facts["gain_over_tdma"]["ideal"], "Without impairments"),
         _sources(facts["gain_over_tdma"]["impaired"], "With them"),
         f"The paper compares its own scheme with {paper['ideal']['baseline']}, at "
-        f"{paper['ideal']['baseline_rate']:.2f} bit/s/Hz. With {RECEIVERS[scenario.receiver]}, "
+        f"{paper['ideal']['baseline_rate']:.2f} bit/s/Hz. With "
+        f"{RECEIVER_WORDS[scenario.receiver]}, "
         f"{paper['ideal']['scheme']} gives {paper['ideal']['sum_rate']:.2f} when ideal and "
         f"{paper['impaired']['sum_rate']:.2f} when impaired.",
         f"With an interval for each satellite, the paper's formula gives "
