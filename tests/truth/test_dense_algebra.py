@@ -91,6 +91,17 @@ def test_rates_and_intervals(scheme, topology, users, antennas, repetitions):
         assert result.interval_s[trial] == pytest.approx(taus)
 
 
+@pytest.mark.parametrize(("users", "repetitions"), [(9, 7), (13, 16)])
+def test_a_large_networks_common_interval(users, repetitions):
+    spatial, doppler_hz = random_network(0, users, 2)
+    result = stbf.beamform(
+        spatial, doppler_hz, "st-slnr-common", power_w=POWER_W, noise_w=NOISE_W,
+        repetitions=repetitions, intervals_s=GRID_S,
+    )  # fmt: skip
+    rates, taus = dense(spatial, doppler_hz, "st-slnr-common", repetitions, "full")
+    assert (result.rate, result.interval_s) == (pytest.approx(rates), pytest.approx(taus))
+
+
 def with_csit_error(spatial, doppler_hz, scheme, repetitions):
     """The scheme's result, and the knowledge that it was given."""
     given, built_in = [], stbf.get_scheme(scheme)
