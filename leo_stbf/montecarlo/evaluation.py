@@ -26,9 +26,14 @@ from leo_stbf.scenario.scenario import Scenario
 
 @dataclass(frozen=True)
 class Evaluator:
-    """Runs schemes on one set of trials, so that all have the same channels and knowledge."""
+    """Runs schemes on one set of trials, so that all have the same channels and knowledge.
+
+    Most impairments leave the spatial channels alone, and so the baselines' designs. An evaluator
+    shares `_last_baselines` with those made from it, so that these are not designed again.
+    """
 
     trials: Trials
+    _last_baselines: dict[str, tuple[ChannelKnowledge, Transmission]] = field(default_factory=dict)
     _done: dict[tuple[int, int, float], Evaluation] = field(default_factory=dict, init=False)
 
     @property
@@ -38,10 +43,10 @@ class Evaluator:
     def under(self, **changes: Any) -> "Evaluator":
         """With some of the scenario changed; itself, if that changes nothing."""
         trials = self.trials.under(**changes)
-        return self if trials.scenario == self.scenario else Evaluator(trials)
+        return self if trials.scenario == self.scenario else replace(self, trials=trials)
 
     def without_doppler(self) -> "Evaluator":
-        return Evaluator(replace(self.trials, without_doppler=True))
+        return replace(self, trials=replace(self.trials, without_doppler=True))
 
     @property
     def reached(self) -> int:
@@ -71,6 +76,8 @@ class Evaluator:
         scenario, timing = self.scenario, self.scenario.repetition.timing
         limit_s = limit_s or scenario.repetition.max_interval_s
         known = replace(self.suited_to(scheme).knowledge, repetitions=repetitions)
+        if not scheme.may_repeat and scheme.name in BUILT_IN:
+            return self._baseline_design(scheme, known)
         if repetitions > 1 or scheme.auto_repetitions == "own":
             known = replace(
                 known, intervals_s=intervals_within(limit_s, scenario.link.bandwidth_hz, timing)
@@ -86,6 +93,12 @@ class Evaluator:
                     "not allow. Choose from intervals_s."
                 )
         return sent
+
+    def _baseline_design(self, scheme: Scheme, known: ChannelKnowledge) -> Transmission:
+        last = self._last_baselines.get(scheme.name)
+        if last is None or not _alike_in_space(last[0], known):
+            last = self._last_baselines[scheme.name] = known, transmit(scheme, known, 0.0)
+        return last[1]
 
     def score(self, scheme: Scheme, sent: Transmission) -> Evaluation:
         trials = self.suited_to(scheme).trials
@@ -158,6 +171,12 @@ class Evaluator:
         steps = self.search_steps(known.repetitions, len(known.intervals_s))
         shorter = partial(lower_limit, known.intervals_s[-1])
         limits.require_at_most(steps, limits.SEARCH_WORK, "search steps", shorter)
+
+
+def _alike_in_space(first: ChannelKnowledge, second: ChannelKnowledge) -> bool:
+    """Whether the two are the same to a scheme that reads no Doppler and no interval."""
+    names = ("power_w", "noise_w", "csit_error_variance", "topology", "spatial")
+    return all(np.array_equal(getattr(first, name), getattr(second, name)) for name in names)
 
 
 def null_intervals_s(trials: Trials) -> np.ndarray:

@@ -6,12 +6,14 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 import leo_stbf as stbf
 from leo_stbf.cli.main import main
+from leo_stbf.montecarlo.evaluation import Evaluator
 from leo_stbf.studies.performance.setup import set_up
 from leo_stbf.studies.verdict.candidates import compare
 from leo_stbf.studies.verdict.cases import ideal_case, impairment_steps
@@ -147,6 +149,26 @@ def test_an_estimation_error_is_an_impairment_and_st_zf_gets_its_best_m(bundled)
     assert "channel estimation error of -10 dB" in impairment_steps(evaluator.scenario)
     close = ideal_case(evaluator).under(radius_km=1, receiver="tracking")
     assert compare(close, [stbf.get_scheme("st-zf-common")]).candidate.repetitions == 3
+
+
+@pytest.mark.parametrize(
+    ("change", "designs"),
+    [
+        ({"frequency_error_hz": 200.0, "frame_offsets": True, "receiver": "mmse"}, 1),
+        ({"position_error_m": 3000.0}, 2),
+        ({"power_dbm": 30.0}, 2),
+        ({"csit_error": -10.0}, 2),
+        ({"topology": "ring"}, 2),
+    ],
+)
+def test_a_baseline_is_designed_again_only_if_it_could_differ(bundled, change, designs):
+    given, reuse = [], stbf.get_scheme("reuse")
+    spy = replace(reuse, design=lambda known: given.append(known) or reuse.design(known))
+    [first] = set_up(bundled, SEOUL, stbf.Window(NOON), stbf.Options(draws=8)).window.parts
+    first.evaluate(spy)
+    changed = first.under(**change)
+    assert (changed.evaluate(spy).rate == Evaluator(changed.trials).evaluate(reuse).rate).all()
+    assert len(given) == designs
 
 
 def test_the_verdict_owns_up_to_gaps(bundled):
