@@ -48,7 +48,7 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and we use threads
     if "MPLCONFIGDIR" not in os.environ and not os.access(os.path.expanduser("~"), os.W_OK):  # noqa: PTH111  Path raises where there is no home
         os.environ["MPLCONFIGDIR"] = str(private_folder() / "matplotlib")
-    gc.set_threshold(50_000)  # the default spends a tenth of a run looking for cycles
+    gc.set_threshold(50_000, 100)  # the default spends a tenth of a run looking for cycles
     before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that scratch files go
     try:
         with warnings.catch_warnings(), progress_bar():

@@ -3,7 +3,6 @@
 import numpy as np
 import xarray as xr
 
-from leo_stbf.channel.arrays import steering
 from leo_stbf.core.constants import LIGHT_M_S
 from leo_stbf.geometry.links import Links
 from leo_stbf.montecarlo.trials import Trials
@@ -33,13 +32,11 @@ def ground_beams(trials: Trials) -> xr.Dataset:
     seen = Links(satellite, target.offset(reach_m * axis, reach_m * axis[:, None]))
     away = seen.direction - links.direction[0, 0, 0]
     pattern = (seen.elevation_deg > 0).astype(float)
-    for line in ((link.array[0], 1), (1, link.array[1])):
-        pattern *= abs(steering(away, line, link.spacing_wavelengths).mean(axis=-1)) ** 2
+    for axis_number, count in enumerate(link.array):
+        pattern *= _array_factor(link.spacing_wavelengths * away[..., axis_number], count)
     offset_hz = seen.doppler_hz(link.carrier_hz) - links.doppler_hz(link.carrier_hz)[0, 0, 0]
-    turns = (offset_hz * interval_s[:, None, None])[..., None]
-    gain = [
-        pattern * abs(np.exp(2j * np.pi * turns * np.arange(m)).mean(-1)) ** 2 for m in _REPETITIONS
-    ]
+    turns = offset_hz * interval_s[:, None, None]
+    gain = [pattern * _array_factor(turns, count) for count in _REPETITIONS]
     return xr.Dataset(
         {
             "gain_db": (("repetitions", "view", "y", "x"), 10 * np.log10(np.maximum(gain, 1e-9))),
@@ -50,3 +47,9 @@ def ground_beams(trials: Trials) -> xr.Dataset:
         },
         {"repetitions": list(_REPETITIONS), "view": ["main lobe", "users"], "x": axis, "y": axis},
     )
+
+
+def _array_factor(turns: np.ndarray, count: int) -> np.ndarray:
+    """|Σ_n exp(j2π·n·turns)|²/count², over `count` elements or slots."""
+    turns = turns - np.rint(turns)
+    return (np.sinc(count * turns) / np.sinc(turns)) ** 2

@@ -16,7 +16,7 @@ from leo_stbf.studies.verdict.candidates import compare, scanned
 from leo_stbf.studies.verdict.scans import LIMITS_S, coarseness, limits_s, thinned
 
 _RADII_KM = (1, 5, 10, 25, 50, 100, 200)
-_SHARES = {"raw": 5, "tracking": 9, "ideal": 10, "impaired": 16}
+_SHARES = {"raw": 5, "tracking": 12, "ideal": 9, "impaired": 16}
 _OWN_SHARE = 8
 
 

@@ -19,7 +19,7 @@ from leo_stbf.studies.verdict.charts import charts_of, with_verdict
 from leo_stbf.studies.verdict.findings import Findings
 from leo_stbf.studies.verdict.pair import pair_of
 
-_MAPPING = Stage("Mapping", 4)
+_MAPPING = Stage("Mapping", 8)
 _PAIRING = Stage("Tracing two users", 1)
 
 

@@ -17,7 +17,7 @@ from leo_stbf.studies.verdict.candidates import compare, narrowed, scanned
 IDEAL_LIMITS = Stage("Scanning limits, ideal", 2)
 IMPAIRED_LIMITS = Stage("Scanning limits, impaired", 6)
 FREQUENCY_ERRORS = Stage("Scanning frequency errors", 6)
-SNRS = Stage("Scanning the SNR", 8)
+SNRS = Stage("Scanning the SNR", 6)
 
 LIMITS_S = (10e-6, 30e-6, 100e-6, 300e-6, 1e-3, 3e-3, 10e-3)
 _ERRORS_HZ = (0, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
