@@ -1,8 +1,8 @@
 """The search of `st-joint` over intervals and starts.
 
 Alternating between precoders and combiners finds only a local optimum, and the rate has many peaks
-in τ. So many starts get a few rounds each, the best of them get more, and their τ is then refined.
-The starts are the same in every trial and every run.
+in τ. So many starts get a few rounds each, and ever fewer of the best get more, with their τ
+refined on the way. The starts are the same in every trial and every run.
 """
 
 import math
@@ -31,13 +31,13 @@ class Stage(NamedTuple):
 
 # A small network needs many starts, and a large one many rounds to align its interference.
 _STAGES_UP_TO_USERS = {
-    5: (Stage(80, 3), Stage(24, 4), Stage(6, 5, nudge=0.3), Stage(3, 6, nudge=0.1), Stage(2, 20)),
+    5: (Stage(80, 3), Stage(32, 4), Stage(8, 4, nudge=0.3), Stage(3, 6, nudge=0.1), Stage(2, 20)),
     12: (
         Stage(32, 5),
-        Stage(12, 10),
-        Stage(2, 10, nudge=0.3),
-        Stage(2, 10, nudge=0.1),
-        Stage(3, 30),
+        Stage(16, 10),
+        Stage(4, 10, nudge=0.3),
+        Stage(4, 10, nudge=0.1),
+        Stage(1, 40),
     ),
     math.inf: (Stage(16, 6), Stage(4, 24), Stage(1, 24, nudge=0.2)),
 }
