@@ -15,9 +15,10 @@ from leo_stbf.beamforming.alternation import alternate
 from leo_stbf.beamforming.joint_arrays import Best, Problem, Starts
 
 _NUDGES = np.array([-1, -0.35, 0.35, 1])
+_NEAR_OFFSETS = 25  # RMS frame offsets: under a shorter limit, the best τ is mostly below them
 
 
-class Stage(NamedTuple):
+class Step(NamedTuple):
     """So many of the best starts get so many more rounds.
 
     With a `nudge`, they stay as they are, and four copies of each go on instead. Those are moved
@@ -30,16 +31,16 @@ class Stage(NamedTuple):
 
 
 # A small network needs many starts, and a large one many rounds to align its interference.
-_STAGES_UP_TO_USERS = {
-    5: (Stage(80, 3), Stage(32, 4), Stage(8, 4, nudge=0.3), Stage(3, 6, nudge=0.1), Stage(2, 20)),
+_STEPS_UP_TO_USERS = {
+    5: (Step(80, 3), Step(32, 4), Step(8, 4, nudge=0.3), Step(3, 6, nudge=0.1), Step(2, 20)),
     12: (
-        Stage(32, 5),
-        Stage(16, 10),
-        Stage(4, 10, nudge=0.3),
-        Stage(4, 10, nudge=0.1),
-        Stage(1, 40),
+        Step(32, 5),
+        Step(16, 10),
+        Step(4, 10, nudge=0.3),
+        Step(4, 10, nudge=0.1),
+        Step(1, 40),
     ),
-    math.inf: (Stage(16, 6), Stage(4, 24), Stage(1, 24, nudge=0.2)),
+    math.inf: (Step(16, 6), Step(4, 24), Step(1, 24, nudge=0.2)),
 }
 
 
@@ -51,7 +52,7 @@ def best_design(
 ) -> Best:
     """One design for each trial. `given` is one more start: (trial,) intervals, and combiners."""
     trials, users, _, dimensions = problem.channels.shape
-    first, *later = next(stages for most, stages in _STAGES_UP_TO_USERS.items() if users <= most)
+    first, *later = next(steps for most, steps in _STEPS_UP_TO_USERS.items() if users <= most)
     # Where the error in timing is a large part of a block, nothing can be designed for its offsets.
     shortest = np.searchsorted(intervals_s, 4 * problem.timing_error_s.max())
     intervals_s = intervals_s[min(shortest, len(intervals_s) - 1) :]
@@ -64,11 +65,7 @@ def best_design(
         return starts
 
     places, codes = _first_starts(first.starts, users, repetitions)
-    # A Doppler error σ leaves nothing to align beyond τ = 1/(4·σ), so most starts lie below that.
-    useful_s = 0.25 / np.maximum(problem.doppler_error_hz.max(axis=(1, 2)), 0.25 / intervals_s[-1])
-    interval_s = _nearest(
-        intervals_s, np.where(places == 1, intervals_s[-1], np.outer(useful_s, places))
-    )
+    interval_s = _nearest(intervals_s, _first_intervals_s(problem, places, intervals_s[-1]))
     combiners = np.tile(codes, (trials, 1, 1, 1))
     if given:
         interval_s[:, -1], combiners[:, -1] = _nearest(intervals_s, given[0]), given[1]
@@ -114,6 +111,23 @@ def _first_starts(count: int, users: int, repetitions: int) -> tuple[np.ndarray,
     )
     combiners /= np.linalg.norm(combiners, axis=-1, keepdims=True)
     return places, combiners.astype(np.complex64)
+
+
+def _first_intervals_s(problem: Problem, places: np.ndarray, limit_s: float) -> np.ndarray:
+    """Each start's τ, (trial, start): at its place, unless the impairments call for another."""
+    # A Doppler error σ leaves nothing to align beyond τ = 1/(4·σ), so most starts lie below that.
+    useful_s = 0.25 / np.maximum(problem.doppler_error_hz.max(axis=(1, 2)), 0.25 / limit_s)
+    interval_s = np.where(places == 1, limit_s, np.outer(useful_s, places))
+    # Frame offsets spoil every τ near their own size. Below it they shift frames by many blocks,
+    # and some τ bring those shifts into line. Three starts in four go there, though they stay well
+    # above the error in timing.
+    offset_s = np.sqrt(np.mean(problem.frame_offset_s**2, axis=(1, 2)))
+    if (near := limit_s < _NEAR_OFFSETS * offset_s).any():
+        moved = np.flatnonzero(np.arange(len(places)) % 4)
+        longest_s = np.minimum(0.7 * offset_s[near], limit_s)
+        shortest_s = np.clip(16 * problem.timing_error_s.max(), longest_s / 100, longest_s / 4)
+        interval_s[np.ix_(near, moved)] = np.geomspace(shortest_s, longest_s, len(moved), axis=1)
+    return interval_s
 
 
 def _nearest(grid_s: np.ndarray, wanted_s: np.ndarray) -> np.ndarray:

@@ -8,6 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import leo_stbf as stbf
+from leo_stbf.beamforming import joint_search
+from leo_stbf.beamforming.joint_search import Step
 from leo_stbf.beamforming.schemes import reuse
 
 import independent
@@ -145,6 +147,14 @@ def test_the_robust_design_beats_one_that_ignores_the_impairments(impairment, li
     robust = at_seoul(HOUR, schemes=["st-joint", "st-slnr-common"], **setting).rates
     blind = at_seoul(HOUR, schemes=["st-joint"], blind_search=True, **setting).rates
     assert robust["st-joint"] > max(blind["st-joint"], robust["st-slnr-common"])
+
+
+def test_under_frame_offsets_and_a_short_limit_a_far_longer_search_finds_little_more(monkeypatch):
+    setting = {"schemes": ["st-joint"], "repetitions": 3, "draws": 1, **ALL}
+    usual = at_seoul(HOUR, **setting).rates["st-joint"]
+    longer = (Step(192, 10), Step(48, 20), Step(8, 15, 0.3), Step(4, 15, 0.1), Step(4, 60))
+    monkeypatch.setattr(joint_search, "_STEPS_UP_TO_USERS", {4: longer})
+    assert usual < at_seoul(HOUR, **setting).rates["st-joint"] < 1.025 * usual
 
 
 def test_st_joint_reads_nothing_that_the_satellites_cannot_know():
