@@ -41,6 +41,10 @@ def best(case: WindowEvaluator) -> Comparison:
     return compare(case, candidates(case))
 
 
+def snr(case: WindowEvaluator) -> str:
+    return f"{case.snr_db:.0f} dB".replace("-", "−")
+
+
 def gain(comparison: Comparison) -> str:
     """In per cent, with half its confidence interval. It is bold if it pays."""
     half = 50 * (comparison.gain.high - comparison.gain.low) / comparison.baseline.mean
@@ -76,7 +80,7 @@ def by_setting() -> Iterable[tuple]:
     for name, setting in settings.items():
         ideal, impaired = cases(max_interval_s=1e-3, **setting)
         first = best(ideal)
-        yield name, f"{ideal.snr_db:.0f} dB", first.baseline.mean, gain(first), gain(best(impaired))
+        yield name, snr(ideal), first.baseline.mean, gain(first), gain(best(impaired))
 
 
 def objections() -> Iterable[tuple]:
@@ -128,7 +132,7 @@ def direct_to_cell(folder: Path) -> Iterable[tuple]:
             )
             first = best(ideal)
             gains += [first.baseline.mean, gain(first), gain(best(impaired))]
-        yield city, link, ground, f"{ideal.snr_db:.0f} dB", *gains
+        yield city, link, ground, snr(ideal), *gains
 
 
 def orbit_error(folder: Path) -> Iterable[tuple]:
