@@ -14,6 +14,7 @@ from support import ROOT
 
 pytestmark = pytest.mark.release
 MAIN_JOB = ("study", "Seoul", "--elements", "bundled", "--json")
+COMPILING = "Compiling the numerical kernels. This takes up to a minute, the first time only."
 
 
 def run(*words):
@@ -37,8 +38,10 @@ def test_installed_it_runs_the_main_job(programs, source):
         [package] = Path().glob("*.whl")
     run(programs / "pip", "uninstall", "--yes", "leo-stbf")
     run(programs / "pip", "install", package)
-    summary = json.loads(run(programs / "leo-stbf", *MAIN_JOB))
-    assert summary["maps"]["visible"] == 48
+    first = subprocess.run([programs / "leo-stbf", *MAIN_JOB], capture_output=True, text=True)
+    assert first.stderr.splitlines() == [COMPILING]
+    assert json.loads(first.stdout)["maps"]["visible"] == 48
+    assert run(programs / "leo-stbf", *MAIN_JOB, "--no-files") == first.stdout  # from the cache
     assert "explorer" in Path("leo-stbf-results/study-seoul/report.html").read_text(
         encoding="utf-8"
     )
@@ -89,7 +92,5 @@ def test_a_read_only_install_with_no_writable_home_runs_the_main_job(tmp_path):
         capture_output=True,
         text=True,
     )
-    assert done.stderr.splitlines() == [
-        "Compiling the numerical kernels. This takes up to a minute, the first time only."
-    ]
+    assert done.stderr.splitlines() == [COMPILING]
     assert json.loads(done.stdout)["maps"]["visible"] == 48
