@@ -16,6 +16,7 @@ from leo_stbf.core.text import printable
 
 FAMILY = "DejaVu Sans"  # comes with matplotlib, and has Greek and Cyrillic
 _SMALL_FAMILY = f"{FAMILY}, common characters"
+# With other characters, raise the number in the name of the copy's file.
 _COMMON = [*range(32, 127), *range(160, 384), *map(ord, "ΔΩδθλρστ–’…−≈≤≥")]
 _LIKELY = re.compile("CJK|Gothic|Nanum|Han|Hei|Meiryo|Hiragino|PingFang|Unicode", re.IGNORECASE)
 
