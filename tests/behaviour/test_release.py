@@ -37,6 +37,8 @@ def test_installed_it_runs_the_main_job(programs, source):
         run(sys.executable, "-m", "pip", "wheel", "--no-deps", ROOT)
         [package] = Path().glob("*.whl")
     run(programs / "pip", "uninstall", "--yes", "leo-stbf")
+    for left in programs.parent.glob("lib/*/site-packages/leo_stbf"):  # pip keeps compiled code
+        shutil.rmtree(left)
     run(programs / "pip", "install", package)
     first = subprocess.run([programs / "leo-stbf", *MAIN_JOB], capture_output=True, text=True)
     assert first.stderr.splitlines() == [COMPILING]
