@@ -1,7 +1,10 @@
 """numba's compiler, with a cache on any machine, and a word to whoever has to wait for it."""
 
+import hashlib
+import inspect
 import os
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +17,25 @@ from leo_stbf.core.files import can_write, private_folder
 
 
 def jit(**options: Any) -> Callable[[Any], Any]:
-    """`numba.njit`, cached on disk and free of the GIL."""
-    return numba.njit(cache=True, nogil=True, **options)
+    """`numba.njit`, cached on disk and free of the GIL.
+
+    numba notices a change only in a function's own file, but a kernel takes code from the files
+    beside it too. Its cache goes by the function's name, so a digest of them is added to that.
+    """
+
+    def compile_when_called(function: Any) -> Any:
+        function.__qualname__ += f"_{_digest_of_kernels(Path(inspect.getfile(function)).parent)}"
+        return numba.njit(cache=True, nogil=True, **options)(function)
+
+    return compile_when_called
+
+
+@cache
+def _digest_of_kernels(folder: Path) -> str:
+    """Of this file, and of those in `folder` that import it."""
+    sources = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
+    kernels = [source for source in sources if __name__.encode() in source]
+    return hashlib.sha256(b"".join([Path(__file__).read_bytes(), *kernels])).hexdigest()[:8]
 
 
 _FINITE = {"contract", "nsz", "nnan", "ninf"}

@@ -3,6 +3,7 @@
 import io
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pyproj
@@ -77,6 +78,15 @@ print([found[n][0] for n in range(10)], len({pid for _, pid in found.values()}) 
 def test_forked_work_is_whole_even_if_a_copy_dies():
     run = subprocess.run([sys.executable, "-c", FORKING], capture_output=True, text=True)
     assert run.stdout == f"{[n * n for n in range(10)]} {sys.platform == 'linux'}\n"
+
+
+def test_a_kernel_is_compiled_again_when_a_file_that_it_takes_code_from_changes():
+    head = "from leo_stbf.core.compiling import compiled\n"
+    Path("outer.py").write_text(f"{head}from inner import f\n@compiled\ndef g(): return f()\n")
+    for value in (1, 22):
+        Path("inner.py").write_text(f"{head}@compiled\ndef f(): return {value}\n")
+        program = "import outer; print(outer.g())"
+        assert int(subprocess.check_output([sys.executable, "-c", program])) == value
 
 
 def test_the_time_left_follows_the_pace_so_far_and_the_drawing_to_come(monkeypatch):
