@@ -7,7 +7,7 @@ import pytest
 
 import leo_stbf as stbf
 from leo_stbf.cli.main import main
-from leo_stbf.core import compiling
+from leo_stbf.core import compiling, work
 
 from support import DATA, NO_DATA
 
@@ -45,6 +45,7 @@ def _offline(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("LEO_STBF_OFFLINE", "1")
         patch.setenv("LEO_STBF_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setattr(work, "_MOST_HELPERS", 0)  # the tests already fill the cores
         yield
 
 

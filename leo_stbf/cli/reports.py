@@ -15,6 +15,7 @@ from leo_stbf.core import kinds
 from leo_stbf.core.constants import CARRIER_HZ, DAY_S
 from leo_stbf.core.errors import InputError, NothingInViewError
 from leo_stbf.core.files import to_json
+from leo_stbf.core.work import helpers
 from leo_stbf.scenario.options import SETTINGS, parse_options
 from leo_stbf.studies.cells import DEFAULT_RINGS, NETWORK_OPTIONS
 
@@ -73,7 +74,8 @@ def _on_passes(typed: Typed, name: str, kind: type, duration_s: float | None) ->
 )
 def study(typed: Typed) -> None:
     """The main job: does repetition pay here? A verdict, with maps and rates, in one report."""
-    _on_passes(typed, "study", stbf.Study, _STUDY_S)
+    with helpers("leo_stbf.studies.verdict.study", "leo_stbf.report.pictures"):
+        _on_passes(typed, "study", stbf.Study, _STUDY_S)
 
 
 @command(

@@ -1,23 +1,24 @@
 """Long work: telling a display how far it is, and sharing it between cores."""
 
+import gc
+import importlib
 import os
 import signal
 import sys
+import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, nullcontext, suppress
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
-from itertools import takewhile
-from threading import Event, Thread
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
-_stop: ContextVar[Event | None] = ContextVar("stop", default=None)
-"""Set in the threads of `side_by_side`, which share no work further and show no progress."""
+_MOST_HELPERS = 3  # each takes memory, and a study's longest job is a quarter of its work
+_NO_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e12"}  # loky takes loaded kernels for a leak
+_helpers: ContextVar[Executor | None] = ContextVar("helpers", default=None)
 
 
 class Stage(NamedTuple):
@@ -49,8 +50,6 @@ def expect(*stages: Stage) -> None:
 
 def track(items: Iterable[T], stage: Stage, total: int | None = None) -> Iterable[T]:
     """`items`, counted on the progress display if there is one."""
-    if stop := _stop.get():
-        return takewhile(lambda _: not stop.is_set(), items)
     if not displays:
         return items
     if total is None:
@@ -66,8 +65,8 @@ def announce(message: str) -> None:
 
 
 def cores() -> int:
-    """The cores that this work may use."""
-    return 1 if _stop.get() else _all_cores()
+    """The cores that this process may use."""
+    return _all_cores()
 
 
 @cache
@@ -98,67 +97,90 @@ def in_threads(job: Callable[[T], R], parts: Sequence[T]) -> list[R]:
         pool.shutdown(cancel_futures=True)
 
 
-def side_by_side(jobs: Mapping[Stage, Callable[[], R]], allowed: bool = True) -> dict[Stage, R]:
-    """Each job's result. This thread starts with the first, and other threads take the rest."""
-    if not allowed or cores() < 2:
-        return {stage: job() for stage, job in jobs.items()}
-    stop, (first, *rest) = Event(), jobs
-    pool = ThreadPoolExecutor(cores() - 1, initializer=_stop.set, initargs=(stop,))
-    try:
-        futures = {stage: pool.submit(jobs[stage]) for stage in rest}
-        results = {first: jobs[first]()}
-        results |= {stage: jobs[stage]() for stage in rest if futures[stage].cancel()}
-        for stage in futures.keys() - results.keys():
-            results[stage] = futures[stage].result()
-            list(track((), stage))
-        return results
-    finally:
-        stop.set()
-        pool.shutdown(cancel_futures=True)
-
-
-def with_helpers(jobs: Mapping[T, Callable[[], R]], helpers: int) -> Iterator[tuple[T, R]]:
-    """Each job's key and result. Other processes start from the first, and this one from the last.
-
-    Whatever they cannot do is done here, so errors are raised as usual.
-    """
+@contextmanager
+def helpers(*modules: str, wanted: bool = True) -> Iterator[None]:
+    """Processes for `side_by_side`, unless it has some. They import `modules` in the meantime."""
+    count = min(cores() - 1, _MOST_HELPERS)
     # Where the end of a child is ignored, nobody can wait for one.
-    if hasattr(signal, "SIGCHLD") and signal.getsignal(signal.SIGCHLD) == signal.SIG_IGN:
-        helpers = 0
-    waiting, sent = deque(jobs), dict[Future, T]()
-    with processes(helpers) if helpers else nullcontext() as pool:
-        while waiting or sent:
-            with suppress(Exception):  # one job each to run, and one to have ready
-                while pool and len(waiting) > 1 and len(sent) < 2 * helpers:
-                    future = pool.submit(jobs[waiting[0]])
-                    sent[future] = waiting.popleft()
-            if waiting:
-                yield waiting[-1], jobs[waiting.pop()]()
-            for future in wait(sent, 0 if waiting else None).done:
-                key = sent.pop(future)
-                yield key, jobs[key]() if future.exception() else future.result()
+    unwaited = hasattr(signal, "SIGCHLD") and signal.getsignal(signal.SIGCHLD) == signal.SIG_IGN
+    with ExitStack() as stack:
+        if wanted and count and not unwaited and not _helpers.get():
+            with suppress(Exception):  # this process then does all the work
+                pool = stack.enter_context(processes(count, modules, _NO_RESTARTS))
+                stack.callback(_helpers.reset, _helpers.set(pool))
+        yield
+
+
+def side_by_side(jobs: Mapping[T, Callable[[], R]], allowed: bool = True) -> Iterator[tuple[T, R]]:
+    """Each job's key and result. The first is done here, and each next one by whoever is free.
+
+    A helper gets work only once it has started, so short jobs never wait for one. Whatever it
+    cannot do is done here, so errors are raised as usual.
+    """
+    if not (allowed and jobs and (pool := _helpers.get())):
+        yield from ((key, job()) for key, job in jobs.items())
+        return
+
+    def wait_for_a_helper() -> None:
+        with suppress(Exception):
+            pool.submit(int).result()
+
+    senders = ThreadPoolExecutor(min(cores() - 1, _MOST_HELPERS), initializer=wait_for_a_helper)
+    try:
+        first, *rest = jobs
+        left = {key: senders.submit(lambda k: pool.submit(jobs[k]).result(), key) for key in rest}
+        yield first, jobs[first]()
+        while left:
+            free = (key for key, future in left.items() if future.done() or future.cancel())
+            future = left.pop(key := next(free, next(iter(left))))
+            yield key, jobs[key]() if future.cancelled() or future.exception() else future.result()
+    finally:
+        senders.shutdown(wait=False, cancel_futures=True)
 
 
 @contextmanager
-def processes(count: int) -> Iterator[Executor]:
-    """loky's. Unlike multiprocessing's, they need no main guard."""
+def processes(
+    count: int, modules: Sequence[str] = (), environment: dict[str, str] | None = None
+) -> Iterator[Executor]:
+    """loky's, started at once. Unlike multiprocessing's, they need no main guard."""
     import loky
 
+    given, earlier = (os.getpid(), gc.get_threshold(), modules), set(threading.enumerate())
     pool = loky.ProcessPoolExecutor(
-        count, timeout=20, initializer=_leave_with, initargs=(os.getpid(),)
+        count, timeout=20, initializer=_begin, initargs=given, env=environment
     )
     try:
+        with _ignoring_ctrl_c():  # as they then do, and so print no traceback of their own
+            pool.submit(int)
         yield pool
     finally:
         pool.shutdown(kill_workers=True)
+        for thread in set(threading.enumerate()) - earlier:
+            if thread.name == "QueueFeederThread":  # if Python ends first, loky warns of a leak
+                thread.join(1)
 
 
-def _leave_with(parent: int) -> None:
-    """End this worker when `parent` does. On Windows it ends once it has been idle for a while."""
+@contextmanager
+def _ignoring_ctrl_c() -> Iterator[None]:
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread() and signal.getsignal(
+            signal.SIGINT
+        ):
+            stack.callback(
+                signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN)
+            )
+        yield
+
+
+def _begin(parent: int, thresholds: tuple[int, ...], modules: Sequence[str]) -> None:
+    """A worker ends when `parent` does. On Windows it ends once it has been idle for a while."""
 
     def watch() -> None:
         while os.getppid() == parent or sys.platform == "win32":
             time.sleep(0.5)
         os._exit(1)
 
-    Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
+    gc.set_threshold(*thresholds)
+    for module in modules:
+        importlib.import_module(module)

@@ -57,6 +57,11 @@ class Trials:
     last_baselines: dict[str, Any] = field(default_factory=dict)
     evaluations: dict[tuple, Any] = field(default_factory=dict, init=False)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process draws the same trials itself."""
+        kind = self.one_placement, self.without_doppler, self.by_antenna
+        return Trials, (self.geometry, self.scenario, *kind)
+
     def suited_to(self, scheme: Scheme) -> "Trials":
         """The same trials, antenna by antenna if the scheme needs that."""
         return self._by_antenna if scheme.needs_antennas and self.compact else self

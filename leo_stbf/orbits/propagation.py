@@ -7,6 +7,7 @@ AIAA 2006-6753.
 import copy
 import math
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,7 @@ class Orbits:
         self.engine = kinds.ENGINE.check(engine, "engine")
         self.excluded: dict[int, str] = {}
         self._passed_over: list[tuple[int, ElementSet, str]] = []
-        self.models: list[Satrec] = []
+        self.models = []
         # Flat lists: a record kept for each object would set off the garbage collector.
         numbers, names, firsts, begins_s, erratics = [], [], [], [], []
         ages: list[float] = []
@@ -85,9 +86,18 @@ class Orbits:
     def __len__(self) -> int:
         return len(self.norad_id)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """SGP4's models cannot be pickled, so another process makes its own if it needs them."""
+        return {name: value for name, value in vars(self).items() if name != "models"}
+
+    @cached_property
+    def models(self) -> list[Satrec]:
+        return Orbits(self.catalog, self.window, allow_stale=self.allow_stale).models
+
     def with_changes(self, begin_s: np.ndarray) -> "Orbits":
         """The same sets, with their spans beginning at other times."""
         other = copy.copy(self)
+        other.models = self.models
         other._set_changes(begin_s)
         return other
 

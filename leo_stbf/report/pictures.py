@@ -16,13 +16,13 @@ from matplotlib.text import Text
 from PIL import Image
 
 from leo_stbf.core.errors import InputError, StbfWarning, did_you_mean
-from leo_stbf.core.work import cores, track, with_helpers
+from leo_stbf.core.work import helpers, side_by_side, track
 from leo_stbf.report.contents import Result, drawing, layouts_of
 from leo_stbf.report.figures.fonts import as_label, families_for, font_warning
 from leo_stbf.report.figures.layouts import Layout, Panel, Sheet, alone, drawn, names_in, style_for
 
 PANEL_FORMATS = ("pdf", "svg", "png")
-_FIGURES_A_PROCESS = 5  # fewer do not repay its start
+_MANY_FIGURES = 5  # fewer do not repay the start of another process
 
 
 def figures(result: Result, *, towns: bool = True) -> dict[str, Sheet]:
@@ -112,12 +112,12 @@ class Rendered:
 def rendered_figures(result: Result) -> dict[str, Rendered]:
     """Every figure. Many are shared with other processes, since drawing holds the GIL."""
     layouts = layouts_of(result)
-    helpers = min(cores() - 1, len(layouts) // _FIGURES_A_PROCESS)
     # Another process does not have the caller's settings.
     style = {key: mpl.rcParams[key] for key in mpl.rcParams if key != "backend"} | style_for(result)
     largest_first = sorted(layouts, key=lambda name: -len(layouts[name].panels))
     jobs = {name: partial(_rendered, layouts[name], result, style) for name in largest_first}
-    done = dict(track(with_helpers(jobs, helpers), drawing(type(result)), len(jobs)))
+    with helpers(__name__, wanted=len(jobs) >= _MANY_FIGURES):
+        done = dict(track(side_by_side(jobs), drawing(type(result)), len(jobs)))
     return {name: done[name] for name in layouts}
 
 

@@ -1,12 +1,8 @@
 """Other consoles, and the programs that read our files."""
 
 import io
-import itertools
-import os
 import subprocess
 import sys
-import threading
-import time
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +14,6 @@ from scipy.io import loadmat
 import leo_stbf as stbf
 from leo_stbf.cli import progress
 from leo_stbf.cli.main import main
-from leo_stbf.core import work
 from leo_stbf.core.work import Stage
 from leo_stbf.report.arrays import write_mat, write_netcdf
 from leo_stbf.scenario.provenance import command_line
@@ -66,23 +61,6 @@ def test_a_maps_cf_projection_gives_its_own_latitudes_and_longitudes(bundled, tm
         assert longitude == pytest.approx(read["longitude_deg"].to_numpy(), abs=1e-4)
 
 
-def test_jobs_side_by_side_give_their_results_and_an_error_stops_the_others(monkeypatch):
-    monkeypatch.setattr(work, "_all_cores", lambda: 3)
-    squares = work.side_by_side({Stage(str(n)): lambda n=n: n * n for n in range(10)})
-    assert {stage.name: square for stage, square in squares.items()} == {
-        str(n): n * n for n in range(10)
-    }
-
-    def endless():
-        begun.set()
-        for _ in work.track(itertools.count(), Stage("endless"), 1):
-            time.sleep(0.001)
-
-    begun = threading.Event()
-    with pytest.raises(ZeroDivisionError):
-        work.side_by_side({Stage("failing"): lambda: begun.wait() / 0, Stage("endless"): endless})
-
-
 @pytest.mark.release
 def test_a_kernel_is_compiled_again_when_a_file_that_it_takes_code_from_changes():
     head = "from leo_stbf.core.compiling import compiled\n"
@@ -106,16 +84,3 @@ def test_the_time_left_follows_the_pace_so_far_and_the_drawing_to_come(monkeypat
             assert display.left_s(first) is None
     display.clear()
     assert display.left_s(first) == pytest.approx(3 * 10 + 5)
-
-
-def test_what_a_helping_process_cannot_do_is_done_here():
-    here, lock = os.getpid(), threading.Lock()
-    jobs = {
-        "plain": os.getpid,
-        "unsendable": lambda: lock and os.getpid(),
-        "last": lambda: time.sleep(0.1) or os.getpid(),
-    }
-    found = dict(work.with_helpers(jobs, 1))
-    assert (found["plain"] != here, found["unsendable"], found["last"]) == (True, here, here)
-    fatal = {n: lambda: os.getpid() == here or os._exit(1) for n in range(5)}
-    assert dict(work.with_helpers(fatal, 1)) == dict.fromkeys(range(5), True)

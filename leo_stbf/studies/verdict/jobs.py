@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from leo_stbf.core.errors import NothingInViewError
-from leo_stbf.core.work import Stage, expect, side_by_side
+from leo_stbf.core.work import Stage, expect, side_by_side, track
 from leo_stbf.montecarlo.evaluator import Evaluator
 from leo_stbf.studies.coverage.maps import Maps, maps_at
 from leo_stbf.studies.performance import perform
@@ -18,9 +18,10 @@ from leo_stbf.studies.verdict.charts import charts_of, with_verdict
 from leo_stbf.studies.verdict.pair import pair_of
 from leo_stbf.words.findings import Findings
 
-_ANSWERING = {way: Stage(f"Repeating in {way}", 8) for way in ("time", "frequency")}
+_ANSWERING = Stage("Finding the answer", 16)
 _MAPPING = Stage("Mapping", 8)
 _PAIRING = Stage("Tracing two users", 1)
+_MOST_SETS_SENT = 100_000
 
 
 def run_jobs(
@@ -36,8 +37,6 @@ def run_jobs(
     error_m = impaired.scenario.impairments.position_error_m or 0.0
     cases = {"ideal": ideal, "impaired": impaired}
     charts = {case: charts_of(case, evaluator, setup.own) for case, evaluator in cases.items()}
-    # A user's code may hold state that two threads could not share.
-    threaded = not (setup.own or setup.own_channel)
 
     def verdict() -> Any:  # one job, since the facts reuse what the table has evaluated
         if "gain_over_tdma" not in known:
@@ -55,10 +54,13 @@ def run_jobs(
     if scenario.baselines != "paper":
         others[frequency.POSITIONS] = partial(frequency.largest_paying, impaired, error_m)
         others[frequency.CHART] = partial(frequency.frequency_chart, impaired, error_m)
-    expect(*_ANSWERING.values(), *perform.STAGES, *facts.STAGES, *others)
-    answered(known := _answer(ideal, impaired, error_m, threaded))
+    expect(_ANSWERING, *perform.STAGES, *facts.STAGES, *others)
+    answered(known := _answer(ideal, impaired, error_m))
     jobs = {facts.STEPS: verdict} | dict(sorted(others.items(), key=lambda job: -job[0].share))
-    found = side_by_side(jobs, allowed=threaded)
+    found = {}
+    for stage, result in side_by_side(jobs, allowed=_can_be_sent(setup)):
+        found[stage] = result
+        list(track((), stage))
 
     performance, detail, steps, tolerance = found[facts.STEPS]
     known |= detail | found[nearest.SEARCH]
@@ -73,16 +75,17 @@ def run_jobs(
     return findings, performance, found[_MAPPING], found[_PAIRING]
 
 
-def _answer(
-    ideal: Evaluator, impaired: Evaluator, error_m: float, threaded: bool
-) -> dict[str, Any]:
+def _can_be_sent(setup: Setup) -> bool:
+    """A user's code may hold state that another process lacks. Each job carries the catalogue."""
+    small = len(setup.trials.geometry.orbits.catalog) <= _MOST_SETS_SENT
+    return small and not (setup.own or setup.own_channel)
+
+
+def _answer(ideal: Evaluator, impaired: Evaluator, error_m: float) -> dict[str, Any]:
     """The verdict's keys that say which way to build."""
-    ways = ["time"] if ideal.scenario.baselines == "paper" else list(_ANSWERING)
-    for case in (ideal, impaired):  # which both ways need
-        case.baseline()
-    jobs = {_ANSWERING[way]: partial(facts.outcomes, ideal, impaired, way) for way in ways}
-    found = side_by_side(jobs, allowed=threaded)
-    known, in_frequency = found[_ANSWERING["time"]], found.get(_ANSWERING["frequency"])
+    ways = ["time"] if ideal.scenario.baselines == "paper" else ["time", "frequency"]
+    found = {way: facts.outcomes(ideal, impaired, way) for way in track(ways, _ANSWERING)}
+    known, in_frequency = found["time"], found.get("frequency")
     if known["pays_when_impaired"]:  # the answer then says whether delay brought that
         known["gain_over_tdma"] = facts.gain_over_tdma(ideal, impaired)
     return known | {

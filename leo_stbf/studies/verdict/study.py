@@ -10,6 +10,7 @@ import pandas as pd
 from leo_stbf.channel.models import ChannelModel
 from leo_stbf.core.constants import DAY_S
 from leo_stbf.core.errors import NothingInViewError
+from leo_stbf.core.work import helpers
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.orbits.window import Window
 from leo_stbf.places.sites import Site
@@ -104,7 +105,8 @@ def study(
     verdict, in the impairment steps and in the charts, in rows marked `own`.
     """
     options = Options() if options is None else options
-    return run_study(catalog, site, window, options, precoders, channel_model)
+    with helpers(__name__, wanted=not (precoders or channel_model)):
+        return run_study(catalog, site, window, options, precoders, channel_model)
 
 
 def run_study(

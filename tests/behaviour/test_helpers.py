@@ -1,0 +1,89 @@
+"""Work that is shared with other processes."""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+import leo_stbf as stbf
+from leo_stbf.core import work
+from leo_stbf.studies.performance.setup import set_up
+
+from support import NOON, SEOUL
+
+
+@pytest.fixture
+def helper(monkeypatch):
+    monkeypatch.setattr(work, "_all_cores", lambda: 2)
+    monkeypatch.setattr(work, "_MOST_HELPERS", 1)
+    with work.helpers():
+        yield
+
+
+def once_there(path):
+    while not path.exists():
+        time.sleep(0.01)
+    return os.getpid()
+
+
+def test_a_helper_works_while_the_first_job_runs_here(helper, tmp_path):
+    sign = tmp_path / "begun"
+    jobs = {"first": lambda: once_there(sign), "second": lambda: sign.touch() or os.getpid()}
+    found = dict(work.side_by_side(jobs))
+    assert found["first"] == os.getpid() != found["second"]
+
+
+def test_what_a_helper_cannot_do_is_done_here(helper, tmp_path):
+    here, lock, sign = os.getpid(), threading.Lock(), tmp_path / "begun"
+    jobs = {
+        "first": lambda: once_there(sign),
+        "unsendable": lambda: lock and os.getpid(),
+        "fatal": lambda: here if os.getpid() == here else sign.touch() or os._exit(1),
+        "after": os.getpid,
+    }
+    assert dict(work.side_by_side(jobs)) == dict.fromkeys(jobs, here)
+
+
+def test_a_helpers_error_is_raised_here(helper, tmp_path):
+    sign = tmp_path / "begun"
+    with pytest.raises(ZeroDivisionError):
+        dict(work.side_by_side({1: lambda: once_there(sign), 2: lambda: sign.touch() or 1 / 0}))
+
+
+def test_trials_that_are_sent_draw_the_same_channels_and_the_same_load(bundled):
+    options = stbf.Options(load=0.5, draws=2)
+    trials = set_up(bundled, SEOUL, stbf.Window(NOON, 10, 5), options).trials
+    sent = pickle.loads(pickle.dumps(trials))
+    assert (trials.noise_rise.actual > 1).any()
+    np.testing.assert_array_equal(sent.truth.spatial, trials.truth.spatial)
+
+
+def test_ctrl_c_while_a_helper_starts_leaves_no_traceback_and_no_process():
+    Path("slow.py").write_text("import time\nprint(flush=True)\ntime.sleep(60)\n")
+    program = """
+import signal, time
+from leo_stbf.core import work
+signal.signal(signal.SIGINT, signal.default_int_handler)
+work._all_cores = lambda: 2
+try:
+    with work.helpers("slow"):
+        time.sleep(60)
+except KeyboardInterrupt:
+    pass
+"""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", program], start_new_session=True, **pipes) as run:
+        run.stdout.readline()
+        children = psutil.Process(run.pid).children()
+        os.killpg(run.pid, signal.SIGINT)
+        assert (run.communicate(timeout=30)[1], run.returncode) == (b"", 0)
+    _, left = psutil.wait_procs(children, timeout=3)
+    assert [one for one in left if one.status() != psutil.STATUS_ZOMBIE] == []
