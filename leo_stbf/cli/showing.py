@@ -14,6 +14,7 @@ from leo_stbf.words import recommendation
 from leo_stbf.words import schemes as scheme_words
 from leo_stbf.words import sweep as sweep_words
 from leo_stbf.words import verdict_tables as verdict_words
+from leo_stbf.words.answer import QUESTION
 
 if TYPE_CHECKING:
     import leo_stbf as stbf
@@ -25,20 +26,20 @@ _BINDING = re.compile(r"(?<=\d) (?=%|(?:[µm]s|k?m|dB|[kM]?Hz)\b)| (?==)|(?<==) 
 
 def opening(record: Mapping[str, Any], choice: str, answer: str) -> list[str]:
     """The first lines of a study, which are shown while its scans still run."""
-    return [*setting_lines(record, _STUDY_COLUMNS), "", *_wrapped(choice, answer)]
+    return [*setting_lines(record, _STUDY_COLUMNS), "", *_wrapped(choice, f"{QUESTION} {answer}")]
 
 
 def study(result: "stbf.Study", verbose: bool) -> None:
-    """All after the `opening`, in one screen with it. Blank lines go first, and then the notes."""
+    """What follows the `opening`. To fit one screen, it drops blank lines, and then notes."""
     verdict, record = result.verdict, result.provenance
     if not result.performance:
-        lines = opening(record, "", verdict["answer"])
-        say(*lines, *_wrapped(verdict["reason"], verdict["advice"]), wrap=False)
+        words = _wrapped(verdict["answer"], verdict["reason"], verdict["advice"])
+        say(*setting_lines(record, _STUDY_COLUMNS), "", *words, wrap=False)
         return
     room = _STUDY_LINES - len(opening(record, recommendation.choice(verdict), verdict["answer"]))
     caption = verdict_words.verdict_caption(verdict, record["options"]["receiver"])
     parts = [
-        _wrapped(verdict["reason"], verdict["advice"], recommendation.tolerance(verdict)),
+        _wrapped(f"{verdict['reason']} {verdict['advice']}", recommendation.tolerance(verdict)),
         table_lines(verdict_words.verdict_rows(verdict)) + _wrapped(caption),
         _wrapped(*verdict["notes"]),
     ]

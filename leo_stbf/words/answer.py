@@ -11,6 +11,7 @@ from leo_stbf.scenario.scenario import Scenario
 from leo_stbf.words.cells import change, percent
 from leo_stbf.words.findings import Findings
 
+QUESTION = "Does it pay in time?"
 _NOISE_LIMITED_DB = 0.0
 _RARELY = 0.25
 _CLEARLY_MORE = 3.0  # per cent of gain, between two cells of a chart
@@ -21,25 +22,25 @@ def answer(facts: dict[str, Any], scenario: Scenario, place: str) -> str:
     if None in (ideal["pays"], impaired["pays"]):
         return f"Too few trials to say whether repetition pays at {place}."
     openings = {
-        (True, True): "Yes, in time",
-        (True, False): "Only in ideal conditions does it pay in time",
-        (False, True): "Narrowly, in time",
-        (False, False): "No, not in time",
+        (True, True): "Yes",
+        (True, False): "Only in ideal conditions",
+        (False, True): "Narrowly",
+        (False, False): "No",
     }
     opening, conditions = openings[ideal["pays"], impaired["pays"]], "under real impairments"
-    if opening.startswith("Yes") and facts["build"] == "frequency":
-        opening += " too, though by less"
+    if opening == "Yes" and facts["build"] == "frequency":
+        opening = "Yes, though by less"
     if _comes_from_delay(facts):
         conditions = "with the links' true delays"
-        opening = opening if ideal["pays"] else "Only through delay does it pay in time"
+        opening = opening if ideal["pays"] else "Only through delay"
     rival = "the best scheme that does not repeat"
     if scenario.baselines == "paper":
         rival = "the paper's best baseline"
     small = any(case["outcome"] == "wins" and not case["pays"] for case in (ideal, impaired))
     least = f", and a gain counts from {percent(facts['min_gain_percent'])}" if small else ""
     return (
-        f"{opening}: against {rival}, repetition at {place} {change(ideal)} in ideal conditions "
-        f"and {change(impaired)} {conditions}{least}."
+        f"{opening}: against {rival}, repetition in time at {place} {change(ideal)} in ideal "
+        f"conditions and {change(impaired)} {conditions}{least}."
     )
 
 
@@ -117,10 +118,10 @@ def _why_it_does_not(findings: Findings, scenario: Scenario) -> str:
     elif by_closing > max(by_waiting, _CLEARLY_MORE):
         cause = "The array already separates many of these users: closer ones would fare better."
     elif null_s > limit_s and by_waiting > _CLEARLY_MORE:
-        needs = f"about {spoken_time(null_s)}" if math.isfinite(null_s) else "more than any limit"
+        needs = f"a τ of about {spoken_time(null_s)}" if null_s < math.inf else "an endless τ"
         cause = (
-            "These users' Doppler shifts differ too little: τ*, the interval that would tell the "
-            f"most alike apart, is {needs}, and the limit is {spoken_time(limit_s)}."
+            "These users' Doppler shifts differ too little: to null its hardest user a satellite "
+            f"needs {needs}, and the limit is {spoken_time(limit_s)}."
         )
     else:
         return thin or (
@@ -161,10 +162,22 @@ def advice(findings: Findings, scenario: Scenario) -> str:
             f"impairments: {nearest['command']}"
         )
     if nearest:
-        return "It needs no change to pay in frequency, where delay does the work of Doppler."
+        return _limits_needed(facts)
     searched = "; ".join(_named(name, values) for name, values in facts["searched"].items())
     ways = "in time or in frequency" if facts["frequency"] else "in time"
     return f"Of the settings searched, none pays {ways} when impaired: {searched}."
+
+
+def _limits_needed(facts: dict[str, Any]) -> str:
+    never = f"nowhere up to {spoken_time(facts['longest_limit_s'])}"
+    ideal, impaired = (
+        f"at about {spoken_time(found['max_interval_s'])}" if found else never
+        for found in (facts["shortest_paying"], facts["shortest_paying_when_impaired"])
+    )
+    return (
+        f"If only the limit changes, the gain in time reaches {percent(facts['min_gain_percent'])} "
+        f"{ideal} when ideal, and {impaired} when impaired."
+    )
 
 
 def _named(option: str, values: list[float]) -> str:

@@ -172,8 +172,8 @@ def _shortest(comparison: dict[str, Any] | None, case: str, longest_s: float) ->
         return f"{case}, no limit up to {spoken_time(longest_s)} makes repetition in time pay."
     limit, delay = (spoken_time(comparison[key]) for key in ("max_interval_s", "added_delay_s"))
     return (
-        f"{case}, repetition in time pays from an interval limit of about {limit}, where "
-        f"M = {comparison['repetitions']} adds {delay} of delay."
+        f"{case}, repetition in time just begins to pay at an interval limit of about {limit}, "
+        f"where M = {comparison['repetitions']} adds {delay} of delay."
     )
 
 

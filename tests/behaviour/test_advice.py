@@ -82,7 +82,7 @@ def test_the_answer_comes_before_any_scan(bundled, monkeypatch):
         raise Answered(f"{choice} {answer}")
 
     monkeypatch.setattr("leo_stbf.studies.verdict.scans.compare", None)
-    with pytest.raises(Answered, match=r"Build no repetition.* No, not in time"):
+    with pytest.raises(Answered, match=r"Build no repetition.* No: against"):
         run_study(bundled, SEOUL, MINUTES, stbf.Options(users=2, draws=1), None, early=early)
 
 

@@ -272,7 +272,9 @@ def test_the_answer_fits_one_screen_and_agrees_with_its_table(studied, summary):
     lines, verdict = (studied / "printed").read_text().splitlines(), summary["verdict"]
     assert (len(lines) <= 30, max(map(len, lines[:-1])) <= 100) == (True, True)
     text = " ".join(lines)
-    assert f"{verdict['answer']} {verdict['reason']} {verdict['advice']}" in text
+    assert f"in time? {verdict['answer']} {verdict['reason']} {verdict['advice']}" in text
+    limit_us = 1e6 * verdict["shortest_paying"]["max_interval_s"]
+    assert f"at about {limit_us:.0f} µs when ideal, and nowhere up to 10 ms" in verdict["advice"]
     assert "preset paper" in lines[3]
     for case in ("ideal", "impaired"):
         assert "{sum_rate:.2f} ({gain_percent:+.1f} %)".format_map(verdict[case]) in text

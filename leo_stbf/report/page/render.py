@@ -16,7 +16,7 @@ from leo_stbf.report.figures.outlines import outlines
 from leo_stbf.report.pictures import Rendered
 from leo_stbf.scenario.options import SETTINGS
 from leo_stbf.studies.coverage.maps import POSITION, VELOCITY, Maps, pass_radius_km, step_of
-from leo_stbf.words import maps, network, paper, schemes, setting, sweep, verdict_tables
+from leo_stbf.words import answer, maps, network, paper, schemes, setting, sweep, verdict_tables
 
 _PARTS = Path(__file__).parent / "parts"
 
@@ -40,6 +40,7 @@ def page_of(result: Any, figures: Mapping[str, Rendered]) -> str:
         sweep_words=sweep,
         verdict_words=verdict_tables,
         counted=counted,
+        question=answer.QUESTION,
         result=result,
         record=result.provenance,
         figures=figures,

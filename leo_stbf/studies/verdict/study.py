@@ -20,7 +20,7 @@ from leo_stbf.studies.coverage.maps import NO_MAPS, Maps
 from leo_stbf.studies.performance.perform import Performance
 from leo_stbf.studies.performance.setup import Precoders, set_up
 from leo_stbf.studies.verdict.jobs import run_jobs
-from leo_stbf.words.answer import answer
+from leo_stbf.words.answer import QUESTION, answer
 from leo_stbf.words.recommendation import choice
 from leo_stbf.words.verdict import empty_sky_in_words, verdict_in_words
 
@@ -80,8 +80,10 @@ class Study:
         return f"<h3>{html.escape(self.verdict['headline'])}</h3>{words}{table}"
 
     def _sentences(self) -> list[str]:
-        keys = "recommendation", "answer", "reason", "advice"
-        return [self.verdict[key] for key in keys if self.verdict.get(key)] + self.verdict["notes"]
+        words = self.verdict
+        asked = f"{QUESTION} {words['answer']}" if self.performance else words["answer"]
+        said = words.get("recommendation"), asked, words["reason"], words["advice"], *words["notes"]
+        return [sentence for sentence in said if sentence]
 
 
 def study(
