@@ -95,6 +95,7 @@ _CONTENTS = {
             **verdict.LAYOUTS,
             **_of("maps", _MAPS.layouts),
             **_of("performance", _PERFORMANCE.layouts),
+            "rates": verdict.rates_layout,
         },
         {
             "verdict.csv": lambda study: study.chart,

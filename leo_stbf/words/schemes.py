@@ -109,14 +109,19 @@ def _compared(verdict: Mapping[str, Any], case: str) -> list[dict[str, Any]]:
     return [pair[case] for pair in pairs if pair]
 
 
+def other_rates(verdict: Mapping[str, Any], table: pd.DataFrame) -> dict[str, float]:
+    """The verdict's ideal rate for each scheme that has another in the table of schemes."""
+    listed = table["window_rate"].map(number_cell)
+    rates = {one["scheme"]: one["sum_rate"] for one in _compared(verdict, "ideal")}
+    return {k: rate for k, rate in rates.items() if listed.get(k, "") not in ("", f"{rate:.2f}")}
+
+
 def two_rates(verdict: Mapping[str, Any], table: pd.DataFrame) -> list[str]:
-    """For each scheme whose whole-window rate is not the verdict's, both with what they are."""
-    rates = table["window_rate"].map(number_cell)
     return [
-        f"{name} has {rates[name]} over the whole window here, with this run's own options and any "
-        f"M that they allow. The answer's {one['sum_rate']:.2f} is ideal, and with M of 2 or more."
-        for name, one in {one["scheme"]: one for one in _compared(verdict, "ideal")}.items()
-        if rates.get(name, "") not in ("", number_cell(one["sum_rate"]))
+        f"{name} has {table['window_rate'][name]:.2f} over the whole window here, with this run's "
+        f"own options and any M that they allow. The answer's {rate:.2f} is ideal, and with M of 2 "
+        "or more."
+        for name, rate in other_rates(verdict, table).items()
     ]
 
 

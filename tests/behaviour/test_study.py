@@ -339,6 +339,16 @@ def test_a_scheme_with_two_rates_has_both_labelled(summary):
     assert re.match(r"st-slnr-common has 8.31 .* 2.78 is ideal, and with M of 2 or more", note)
 
 
+def test_the_figure_of_rates_marks_the_answers_where_it_differs(bundled, summary):
+    options = stbf.Options(schemes=["wmmse", "st-slnr-common"])
+    performance = stbf.perform(bundled, SEOUL, stbf.Window(NOON, 600, 5), options)
+    study = stbf.Study(summary["verdict"], None, performance.provenance, performance)
+    axes = stbf.panel(study, "rates").panels["rates"]
+    (mark,) = (line for line in axes.lines if "M ≥ 2" in line.get_label())
+    assert mark.get_xydata().tolist() == [[summary["verdict"]["paper"]["ideal"]["sum_rate"], 1]]
+    assert axes.get_yticklabels()[1].get_text().endswith("M = 1")
+
+
 def test_the_controls_move_the_map_and_hovering_agrees_with_links(page, bundled):
     pictures = [picture(page)]
     slide(page, "#limit", -3)

@@ -1,5 +1,6 @@
 """Figures of the schemes on real passes."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -20,17 +21,16 @@ _WITH_LEGEND = 1.1
 _SPREAD = [0.1, 0.5, 0.9]
 
 
-def rates_layout(result: Performance) -> Layout:
+def rates_layout(result: Performance, in_the_answer: Mapping[str, float] | None = None) -> Layout:
+    """`in_the_answer` has the rates of a study's verdict, where those differ from the table's."""
     options = result.provenance["options"]
     limit = spoken_time(options["max_interval_s"])
     differs = "st-joint" in result.rates and options["receiver"] != "mmse"
     but = " (MMSE for the joint designs)" if differs else ""
-    title = (
-        f"Rates ({case_name(options)}), with the {options['receiver']} receiver{but} and τ up to"
-    )
+    title = f"Rates ({case_name(options)}), with the {options['receiver']} receiver{but}"
     cdfs = {"rates_cdf": partial(_distribution, summed=True), "user_rates_cdf": _distribution}
-    panels = panels_of(result, _WITH_LEGEND, rates=_means, **cdfs)
-    return Layout(f"{title} {limit}{_fullest(result, '(b) and (c) are')}", panels)
+    panels = panels_of(result, _WITH_LEGEND, rates=partial(_means, others=in_the_answer), **cdfs)
+    return Layout(f"{title} and τ up to {limit}{_fullest(result, '(b) and (c) are')}", panels)
 
 
 def timeline_layout(result: Performance) -> Layout:
@@ -169,7 +169,7 @@ def _rates(axes: Any, result: Any) -> str:
     return title
 
 
-def _means(axes: Any, result: Performance) -> str:
+def _means(axes: Any, result: Performance, others: Mapping[str, float] | None) -> str:
     table, looks = result.table, _scheme_lines(result)
     whole = result.counts["unserved_instants"] > 0
     columns = ("window_rate", "window_low", "window_high") if whole else ("sum_rate", "low", "high")
@@ -182,6 +182,13 @@ def _means(axes: Any, result: Performance) -> str:
     if "simulated_rate" in table:
         marks = {"color": "white", "markeredgecolor": "black", "label": "simulated"}
         axes.plot(table["simulated_rate"], places, "D", **marks)
+    if others:
+        marks = {
+            "color": "white",
+            "markeredgecolor": "black",
+            "label": "the answer's: ideal, M ≥ 2",
+        }
+        axes.plot([*others.values()], [*map(table.index.get_loc, others)], "o", **marks)
     labels = [look["label"].replace(", common τ, ", ", common τ,\n") for look in looks.values()]
     axes.set_yticks(places, labels, linespacing=0.9)
     axes.set(xlabel="bit/s/Hz in all", ylim=(len(table) - 0.5, -0.5))

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from leo_stbf.core.text import spoken_frequency, spoken_time
-from leo_stbf.report.figures import style
+from leo_stbf.report.figures import passes, style
 from leo_stbf.report.figures.fonts import legible
 from leo_stbf.report.figures.footprint import users_panel
 from leo_stbf.report.figures.layouts import Layout, Panel, panels_of
 from leo_stbf.report.figures.style import broken, line_of, trace
 from leo_stbf.studies.verdict.study import Study
 from leo_stbf.words.cells import percent_cell
-from leo_stbf.words.schemes import slide_text
+from leo_stbf.words.schemes import other_rates, slide_text
 from leo_stbf.words.setting import setting_rows
 from leo_stbf.words.verdict_tables import step_labels
 
@@ -69,6 +69,11 @@ def _answer(axes: Any, study: Study) -> str:
 def _filled(text: str, width: int) -> str:
     """Wrapped, with each number on one line with its unit."""
     return textwrap.fill(re.sub(r"(?<=\d) |(?<==) | (?==)", "\xa0", text), width)
+
+
+def rates_layout(study: Study) -> Layout | None:
+    result = study.performance
+    return result and passes.rates_layout(result, other_rates(study.verdict, result.table))
 
 
 def _own_layout(study: Any) -> Layout | None:
