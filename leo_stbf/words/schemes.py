@@ -103,6 +103,28 @@ def slide_text(verdict: Mapping[str, Any]) -> str:
     return re.sub(r"^Build [a-z ]+\. ", "", verdict["recommendation"] or verdict["reason"])
 
 
+def slide_note(verdict: Mapping[str, Any]) -> str:
+    """What the baseline is, and how it stands to the paper's."""
+    ours, papers = verdict["impaired"], verdict["paper"]["impaired"]
+    if not verdict["frequency"] or ours["baseline_rate"] <= papers["baseline_rate"]:
+        return f"The baseline, {ours['baseline']}, does not repeat."
+    return (
+        f"{ours['baseline']} is the best scheme that does not repeat. It gives "
+        f"{ours['baseline_rate']:.2f} bit/s/Hz, and the paper's {papers['baseline']} gives "
+        f"{papers['baseline_rate']:.2f}."
+    )
+
+
+def slide_chart(verdict: Mapping[str, Any]) -> str:
+    """The panel of the way to build. If neither pays, it is of the one that comes nearer."""
+    frequency = verdict["frequency"]
+    nearer = (
+        frequency and frequency["impaired"]["sum_rate"] > verdict["impaired"]["sum_rate"] + 1e-3
+    )
+    chosen = verdict["build"] == "frequency" or (nearer and verdict["build"] != "time")
+    return "chart-frequency" if chosen else "chart-impaired"
+
+
 def _compared(verdict: Mapping[str, Any], case: str) -> list[dict[str, Any]]:
     """The comparisons in the verdict's table."""
     pairs = verdict["paper"], verdict, verdict["frequency"], *verdict["own"].values()

@@ -20,7 +20,7 @@ from leo_stbf.studies.performance.setup import set_up
 from leo_stbf.studies.verdict.candidates import compare
 from leo_stbf.studies.verdict.charts import in_a_disc
 from leo_stbf.studies.verdict.frequency import to_build
-from leo_stbf.words.schemes import two_rates
+from leo_stbf.words.schemes import slide_chart, two_rates
 
 from support import FOUR_SATELLITES, NOON, SEOUL, USERS_FILE, reference_data
 
@@ -329,6 +329,21 @@ def test_the_page_opens_with_a_slide_and_then_the_maps_and_the_contents(page, st
     assert tops == sorted(tops)
     assert page.inner_text("label:has(#step)").startswith("Time")
     assert page.locator("[title='--panel chart-frequency']").count() == 0  # the slide has it
+
+
+@pytest.mark.parametrize(
+    ("build", "in_frequency", "panel"),
+    [
+        ("no repetition", 6.0, "chart-frequency"),
+        ("no repetition", 4.0, "chart-impaired"),
+        ("no repetition", None, "chart-impaired"),
+        ("time", 6.0, "chart-impaired"),
+    ],
+)
+def test_the_slide_charts_the_way_that_comes_nearest(build, in_frequency, panel):
+    frequency = in_frequency and {"impaired": {"sum_rate": in_frequency}}
+    verdict = {"build": build, "impaired": {"sum_rate": 5.0}, "frequency": frequency}
+    assert slide_chart(verdict) == panel
 
 
 def test_a_scheme_with_two_rates_has_both_labelled(summary):

@@ -18,7 +18,7 @@ from leo_stbf.report.figures.layouts import Layout, Panel, panels_of
 from leo_stbf.report.figures.style import broken, line_of, trace
 from leo_stbf.studies.verdict.study import Study
 from leo_stbf.words.cells import percent_cell
-from leo_stbf.words.schemes import other_rates, slide_text
+from leo_stbf.words.schemes import other_rates, slide_chart, slide_note, slide_text
 from leo_stbf.words.setting import setting_rows
 from leo_stbf.words.verdict_tables import step_labels
 
@@ -42,14 +42,14 @@ def _layout(
 
 
 def _answer_layout(study: Study) -> Layout | None:
-    """The map, the answer, and the chart of the way to build, or else time's."""
+    """The map, the answer, and the answer's chart."""
     if study.chart is None:
         return None
     options, panels = study.provenance["options"], {}
     if study.maps:
         disc_km = 0 if study.provenance.get("users") else options["radius_km"]
         panels["answer-map"] = users_panel(study.maps, disc_km)
-    chart = _frequency_chart if study.verdict["build"] == "frequency" else _time_chart
+    chart = _frequency_chart if slide_chart(study.verdict) == "chart-frequency" else _time_chart
     panels |= panels_of(study, 1.4, answer_text=_answer) | panels_of(study, 1.1, answer_chart=chart)
     return Layout(study.verdict["headline"], panels, slide=True)
 
@@ -61,7 +61,8 @@ def _answer(axes: Any, study: Study) -> str:
     look = {"transform": axes.transAxes, "in_layout": False}
     axes.text(0, 1, text, size=size * mpl.rcParams["font.size"], va="top", **look)
     link = legible(dict(setting_rows(study.provenance))["Link"], 200)
-    axes.text(0, 0, _filled(link, 44), color=style.MUTED, **look)
+    notes = "\n".join(_filled(note, 52) for note in (slide_note(study.verdict), f"Link: {link}."))
+    axes.text(0, 0, notes, color=style.MUTED, size="small", **look)
     axes.set_axis_off()
     return ""
 
@@ -102,7 +103,7 @@ def _spacing_chart(axes: Any, study: Any) -> str:
     cells = study.frequency_chart
     texts = [spoken_frequency(hz).replace(" ", "\n") if hz else "" for hz in cells["spacing_hz"]]
     _cells_by_radius(axes, cells.assign(text=texts), "position_error_m")
-    return "The median spacing that it takes"
+    return "Its median spacing, coloured by the gain"
 
 
 def _chart(axes: Any, study: Study, cells: Any, along: str, case: str) -> str:
@@ -188,7 +189,7 @@ def _steps(axes: Any, study: Any) -> str:
     axes.set_yticks(places, [_filled(label, 24) for label in labels], linespacing=0.95)
     axes.set(xlabel="bit/s/Hz in all", ylim=(len(steps) - 0.5, -0.5))
     style.legend_below(axes)
-    return "Each in turn, and the gain left"
+    return "Each step, and the gain that is left"
 
 
 def _frequency_error(axes: Any, study: Any) -> str:
@@ -209,7 +210,7 @@ def _frequency_error(axes: Any, study: Any) -> str:
     axes.set(xlim=(0, None), ylim=(0, 1.1 * max(axes.get_ylim()[1], 0.01)))
     axes.grid()
     style.legend_below(axes)
-    return "Frequency error, beside the others"
+    return "Frequency error, with all other impairments"
 
 
 def _baseline_look(comparisons: pd.DataFrame) -> dict[str, Any]:
@@ -270,7 +271,7 @@ LAYOUTS = {
         chart_spacing=_spacing_chart,
     ),
     "own": _own_layout,
-    "gain": _layout("What the gain turns on", 0.95, snr=_snr, sources=_sources),
+    "gain": _layout("What the gain in time depends on", 0.95, snr=_snr, sources=_sources),
     "impairments": _layout(
         "What survives a real receiver", 1.15, impairments=_steps, frequency_error=_frequency_error
     ),
