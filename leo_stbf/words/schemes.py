@@ -1,5 +1,6 @@
 """The table of schemes in words and in rows of text."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -78,20 +79,22 @@ def _simulated_cells(row: Mapping[str, Any]) -> dict[str, str]:
 def scheme_notes(table: pd.DataFrame) -> str:
     """What a reader of these rows could misread."""
     shown = [get_scheme(name) for name in table.index if name in BUILT_IN]
-    notes = {
+    notes = [
         "M is the number of copies, which are τ apart in time or Δ apart in frequency. τ* is the "
-        "interval that would null a satellite's hardest other user.": True,
-        "st-zf and st-slnr are idealised, with an interval for each satellite; the others "
-        "can be built.": any(scheme.role == "idealised" for scheme in shown),
-        "At M = 1 a scheme does not repeat, and is spatial SLNR.": any(
-            scheme.may_repeat and table["repetitions"][scheme.name] == 1 for scheme in shown
-        ),
-        "wmmse gains its sum rate at the cost of the weakest users.": "wmmse" in table.index,
-        "With --baselines paper, fdma is a baseline only under --power-limit total.": "fdma"
-        in table.index
-        and table["outcome"]["fdma"] == "wins",
-    }
-    return " ".join(note for note, applies in notes.items() if applies)
+        "interval that would null a satellite's hardest other user."
+    ]
+    if any(scheme.role == "idealised" for scheme in shown):
+        notes.append("st-zf and st-slnr are idealised, with an interval for each satellite.")
+    if any(scheme.may_repeat and table["repetitions"][scheme.name] == 1 for scheme in shown):
+        notes.append(
+            "At M = 1 a scheme does not repeat, and is spatial SLNR. Give --repetitions 2 to see "
+            "what repeating costs."
+        )
+    if table["user_rate_p5"].get("wmmse", math.inf) < 0.8 * table["user_rate_p5"].max():
+        notes.append("wmmse gains its sum rate at the cost of the weakest users.")
+    if table["outcome"].get("fdma") == "wins":
+        notes.append("With --baselines paper, fdma is a baseline only under --power-limit total.")
+    return " ".join(notes)
 
 
 def scheme_summaries(result: Any) -> list[tuple[str, str]]:

@@ -56,8 +56,8 @@ def _coverage(facts: dict[str, Any]) -> str | None:
         percent(100 * facts[f"{key}_share"]) for key in ("coverage", "interference", "full_service")
     )
     return (
-        f"There is a satellite for {any_link} of the window, and one for every user for "
-        f"{everyone}. There is interference to remove for {several} of it."
+        f"At least one satellite is in view for {any_link} of the window, two for {several}, and "
+        f"one for each user for {everyone}."
     )
 
 
@@ -138,7 +138,8 @@ def _in_frequency(frequency: dict[str, Any] | None) -> list[str]:
 
 def _weakest(ideal: dict[str, Any], equal: dict[str, Any]) -> list[str]:
     """What a baseline with free shares costs the weakest users."""
-    if ideal["baseline_rate"] <= equal["baseline_rate"]:
+    fairer = equal["baseline_user_rate_p5"] > ideal["baseline_user_rate_p5"] + 0.01
+    if not fairer or ideal["baseline_rate"] <= equal["baseline_rate"]:
         return []
     return [
         f"The baseline {ideal['baseline']} favours strong users. With equal shares, "

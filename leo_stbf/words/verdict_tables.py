@@ -44,7 +44,10 @@ def verdict_rows(verdict: Mapping[str, Any]) -> list[dict[str, str]]:
             row("In time", verdict, "scheme"),
             row("In frequency", frequency, "scheme"),
         ]
-    return rows + [row("Yours", pair, "scheme") for pair in verdict["own"].values()]
+    rows += [row("Yours", pair, "scheme") for pair in verdict["own"].values()]
+    if all(one["5th pct. user"] == "0.00, 0.00" for one in rows):  # as when many go unserved
+        return [{key: one[key] for key in one if key != "5th pct. user"} for one in rows]
+    return rows
 
 
 def _apart(comparison: Mapping[str, Any]) -> str:
@@ -55,9 +58,9 @@ def _apart(comparison: Mapping[str, Any]) -> str:
 
 def verdict_caption(verdict: Mapping[str, Any], receiver: str) -> str:
     return (
-        f"Whole-window bit/s/Hz, with % against {verdict['ideal']['baseline']}. An unserved user "
-        f"has 0. M counts copies. Pairs are ideal, then with {listed(verdict['impairments'])}. "
-        f"The paper's scheme has the {receiver} receiver."
+        "Rates are bit/s/Hz over the whole window, with the gain over "
+        f"{verdict['ideal']['baseline']}. M counts copies. Each pair is ideal, then impaired by "
+        f"{listed(verdict['impairments'])}. The paper's scheme has the {receiver} receiver."
     )
 
 

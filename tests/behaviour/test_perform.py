@@ -61,6 +61,12 @@ def test_too_few_trials_give_no_interval_and_no_outcome(cli):
     assert cli(f"{words} --draws 8 --json").json["schemes"]["st-joint"]["outcome"]
 
 
+@pytest.mark.parametrize(("radio", "said"), [("", True), ("--user-gain 30dB", False)])
+def test_wmmse_is_said_to_starve_users_only_where_it_does(cli, radio, said):
+    run = cli(f"perform Seoul --elements bundled --schemes reuse,wmmse --no-files {radio}")
+    assert ("weakest users" in run.out) == said
+
+
 def test_with_nothing_random_one_trial_is_exact():
     row = at_seoul(**FOUR_SATELLITES, schemes=["tdma"]).table.loc["tdma"]
     assert (row["low"], row["outcome"]) == (row["high"], "loses")

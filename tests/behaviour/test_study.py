@@ -21,6 +21,7 @@ from leo_stbf.studies.verdict.candidates import compare
 from leo_stbf.studies.verdict.charts import in_a_disc
 from leo_stbf.studies.verdict.frequency import to_build
 from leo_stbf.words.schemes import slide_chart, two_rates
+from leo_stbf.words.verdict_tables import verdict_rows
 
 from support import FOUR_SATELLITES, NOON, SEOUL, USERS_FILE, reference_data
 
@@ -241,12 +242,14 @@ def test_the_verdict_owns_up_to_gaps(bundled):
     options = stbf.Options(users=2, min_elevation_deg=72, schemes=["tdma"], repetitions=2)
     study = stbf.study(bundled, SEOUL, stbf.Window(NOON, 1800, 60), options)
     share = study.performance.counts["served_instants"] / 30
-    assert f"one for every user for {100 * share:.1f} %" in study.verdict["notes"][0]
+    assert f"one for each user for {100 * share:.1f} %" in study.verdict["notes"][0]
     assert (
         study.verdict["ideal"]["user_rate_p5"]
         == 0
         == study.verdict["ideal"]["baseline_user_rate_p5"]
     )
+    assert "5th pct. user" not in verdict_rows(study.verdict)[0]
+    assert "favours strong users" not in " ".join(study.verdict["sentences"])
 
 
 @pytest.mark.parametrize(("mask_deg", "users"), [(25, 4), (62, 4), (68, 4), (25, 1)])

@@ -73,8 +73,9 @@ def _filled(text: str, width: int) -> str:
 
 
 def rates_layout(study: Study) -> Layout | None:
-    result = study.performance
-    return result and passes.rates_layout(result, other_rates(study.verdict, result.table))
+    if (result := study.performance) is None:
+        return None
+    return passes.rates_layout(result, other_rates(study.verdict, result.table))
 
 
 def _own_layout(study: Any) -> Layout | None:
