@@ -160,6 +160,9 @@ def test_a_sweep_says_its_case_and_leads_with_one_map_of_the_gain():
     cells = gain.panels["sweep-gain"].collections[0].get_array()
     assert cells.tolist() == rows["window_gain_percent"].to_numpy().reshape(2, 2).tolist()
     assert (len(rates.panels), len(rates.findobj(Legend))) == (2, 1)
+    result.table.loc[rows.index[1], "chosen_repetitions"] = 1
+    texts = stbf.panel(result, "sweep-gain").panels["sweep-gain"].texts
+    assert ["M = 1" in text.get_text() for text in texts] == [False, True, False, False]
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ _NAMES = ("site", "seed", "satellites", "select")  # these may look like numbers
 
 
 def gain_layout(sweep: Sweep) -> Layout | None:
-    """The first axes make the rows, and the rest the columns. With one, the schemes do."""
+    """The first axes make the rows, and the rest the columns. One axis has a column a scheme."""
     if sweep.table.empty:
         return None
     keys = {key: values for key, values in sweep.axes.items() if len(values) > 1}
@@ -43,6 +43,8 @@ def _gains(axes: Any, cells: Any, keys: dict[str, list], split: int) -> str:
     schemes = cells["scheme"].unique()
     named = len(schemes) > 1 and "scheme" not in keys and len(columns) <= 5
     texts = cells["window_gain_percent"].map(style.signed, na_action="ignore").fillna("")
+    if len(columns) <= 5:
+        texts = texts.mask(cells["chosen_repetitions"] == 1, texts + " at M = 1")
     if named:
         texts += cells["scheme"].map(lambda name: f"\n{legible(name, 14)}")
     texts = texts.where(cells["coverage_share"] > 0, "no\ncoverage")
