@@ -21,6 +21,8 @@ QUANTITIES = {
 def layout_in_words(summary: Mapping[str, Any]) -> str:
     options = summary["options"]
     link = f"Preset {preset_name(options)}, reuse {summary['frequency_reuse']}"
+    if options["user_antennas"] > 1:
+        link += f", {options['user_antennas']} antennas at each user"
     if "height_km" in summary:
         return (
             f"{link}, under 3GPP TR 38.821's conditions: one satellite at the zenith at "

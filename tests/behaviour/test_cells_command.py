@@ -11,6 +11,7 @@ import shapely
 import xarray as xr
 
 import leo_stbf as stbf
+from leo_stbf.words.network import layout_in_words
 
 from support import NOON, SEOUL
 
@@ -102,3 +103,11 @@ def test_each_option_moves_the_sinr_the_right_way():
     assert usual > median(environment="dense-urban")
     with pytest.warns(stbf.StbfWarning, match="each cell takes the highest"):
         assert median(policy="best") == usual
+
+
+def test_the_antennas_and_the_flux_limit_are_shown(bundled):
+    options = stbf.Options(preset="starlink-dtc", user_antennas=2)
+    result = stbf.cells(bundled, SEOUL, stbf.Window(NOON, 20, 10), options, rings=0)
+    assert "2 antennas at each user" in layout_in_words(result.summary())
+    lines = stbf.panel(result, "flux-time").panels["flux-time"].lines
+    assert [line.get_ydata()[0] for line in lines if "limit" in line.get_label()] == [-80]

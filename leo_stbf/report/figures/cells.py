@@ -86,6 +86,8 @@ def _against_time(axes: Any, result: Any, name: str) -> str:
         axes.fill_between(times, table[f"{name}_p5"], table[f"{name}_p95"], **band)
         lines = {"median": table[f"{name}_p50"]}
         axes.set(ylabel=_label(name))
+        if name.startswith("flux") and (limit := result.facts["flux_limit"]) is not None:
+            axes.axhline(limit, color=style.INK, linestyle=":", label="limit for one beam")
     for (label, line), colour in zip(lines.items(), style.OTHERS[::3], strict=False):
         style.trace(axes, times, line.to_numpy(), color=colour, label=label, linewidth=1)
     style.against_time(axes, result.provenance["window"])
