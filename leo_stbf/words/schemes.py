@@ -112,8 +112,8 @@ def slide_note(verdict: Mapping[str, Any]) -> str:
     if not verdict["frequency"] or ours["baseline_rate"] <= papers["baseline_rate"]:
         return f"The baseline, {ours['baseline']}, does not repeat."
     return (
-        f"{ours['baseline']} is the best scheme that does not repeat. It gives "
-        f"{ours['baseline_rate']:.2f} bit/s/Hz, and the paper's {papers['baseline']} gives "
+        f"{ours['baseline']}, the best scheme that does not repeat, gives "
+        f"{ours['baseline_rate']:.2f} bit/s/Hz. The paper's {papers['baseline']} gives "
         f"{papers['baseline_rate']:.2f}."
     )
 

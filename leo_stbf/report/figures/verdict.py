@@ -190,7 +190,7 @@ def _steps(axes: Any, study: Any) -> str:
     axes.set_yticks(places, [_filled(label, 24) for label in labels], linespacing=0.95)
     axes.set(xlabel="bit/s/Hz in all", ylim=(len(steps) - 0.5, -0.5))
     style.legend_below(axes)
-    return "Each step, and the gain that is left"
+    return "The gain at each step"
 
 
 def _frequency_error(axes: Any, study: Any) -> str:
@@ -215,8 +215,8 @@ def _frequency_error(axes: Any, study: Any) -> str:
 
 
 def _baseline_look(comparisons: pd.DataFrame) -> dict[str, Any]:
-    names = " or ".join(comparisons["baseline"].unique())
-    return {"color": line_of("reuse")["color"], "label": f"baseline: {names}"}
+    names = comparisons["baseline"].unique()
+    return {"color": line_of(names[0])["color"], "label": f"baseline: {' or '.join(names)}"}
 
 
 def _pair_lines(axes: Any, study: Any, looks: dict[str, Any], scale: float = 1, **y: Any) -> None:
