@@ -123,7 +123,8 @@ def sweep(result: "stbf.Sweep") -> None:
     done = len(result.provenance["points"])
     say(sweep_words.sweep_headline(result), sweep_words.sweep_caption(result))
     show_rows(sweep_words.sweep_rows(result)[:_MOST_POINTS])
+    more = " and every point" if done > _MOST_POINTS else ""
     say(
         f"{counted(done, 'point')} done, {result.reused} of them reused; {len(result.failures)} "
-        f"failed. results.csv has every scheme{' and every point' * (done > _MOST_POINTS)}."
+        f"failed. results.csv has every scheme{more}."
     )

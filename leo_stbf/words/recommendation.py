@@ -32,7 +32,8 @@ def choice(facts: dict[str, Any]) -> str:
     takes = f"{time['repetitions']} copies, {spoken_time(time['interval_s'])} apart"
     if build == "frequency":
         takes = _needs(frequency["impaired"], frequency["position_error_m"])
-        takes += ". For LTE or NR, check that with --waveform ofdm" * (facts["waveform"] == "ideal")
+        if facts["waveform"] == "ideal":
+            takes += ". For LTE or NR, check that with --waveform ofdm"
     return f"Build repetition in {build}. {against}. {build.title()} takes {takes}."
 
 

@@ -31,7 +31,7 @@ def scheme_tables(result: Any) -> list[tuple[str, Rows]]:
         tables.append((text, _rows(table, _served_cells)))
     if counts["unserved_instants"]:
         text = f"{rates} the whole window of {instants} {trials} {in_view_in_words(result.in_view)}"
-        text += " No instant has one for every user." * (not served)
+        text += "" if served else " No instant has a satellite for every user."
         tables.append((text, _rows(table, _window_cells)))
     if "simulated_runs" in counts:
         runs, some = counted(counts["simulated_runs"], "run"), counts["simulated_instants"]
@@ -52,7 +52,9 @@ def _served_cells(row: Mapping[str, Any]) -> dict[str, str]:
         "Fairness": number_cell(row["fairness"]),
         "M": str(row["repetitions"]),
         "Median τ or Δ": _step(row),
-        "Time with τ* in limit": f"{row['feasible_share']:.0%}" * (row["feasible_share"] >= 0),
+        "Time with τ* in limit": f"{row['feasible_share']:.0%}"
+        if row["feasible_share"] >= 0
+        else "",
         f"Against {row['baseline']}": gain_cell(row),
     }
 

@@ -25,7 +25,7 @@ def where_it_holds(caution: str, places: Sequence[dict], axes: Mapping[str, list
     names = dict.fromkeys(point_name({axis: place[axis] for axis in partly}) for place in places)
     if len(names) * math.prod(len(axes[axis]) for axis in axes.keys() - partly) > len(places):
         names = dict.fromkeys(map(point_name, places))
-    more = f"; and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+    more = f"; and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
     where = "; ".join(list(names)[:_MOST_NAMED]) + more
     return f"At {where}: {caution}" if where else caution
 
@@ -57,10 +57,11 @@ def sweep_headline(sweep: Any) -> str:
 
 
 def sweep_caption(sweep: Any) -> str:
+    hint = " For a real system's rates, add impaired = true to the file."
     return (
-        "Each point's best scheme that can be built is set against its baseline. Rates are in "
-        "bit/s/Hz, over every instant."
-    ) + " For a real system's, add impaired = true to the file." * (sweep_case(sweep) == "ideal")
+        "At each point, the best scheme that can be built is set against the baseline. Rates are "
+        f"in bit/s/Hz, over every instant.{hint if sweep_case(sweep) == 'ideal' else ''}"
+    )
 
 
 def sweep_rows(sweep: Any) -> list[dict[str, str]]:

@@ -76,7 +76,7 @@ def users_panel(maps: Maps, disc_km: float) -> Panel:
 
 def _title(maps: Maps, dated: bool = True) -> str:
     site, when = legible(maps.provenance["site"]["name"]), f" at {maps.time:%Y-%m-%d %H:%M:%S} UTC"
-    return f"{legible(maps.name)} ({maps.satellite}) from {site}{when * dated}"
+    return f"{legible(maps.name)} ({maps.satellite}) from {site}{when if dated else ''}"
 
 
 def mark_site(axes: Any, maps: Maps, ground: Map) -> None:

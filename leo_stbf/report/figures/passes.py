@@ -44,7 +44,9 @@ def timeline_layout(result: Performance) -> Layout:
 def _fullest(result: Performance, what: str) -> str:
     """For a title, where a part of the figure leaves out instants with too few satellites."""
     shown = counted(result.timeline.sizes["time"], "instant")
-    return f"; {what} of the {shown} with the most links" * bool(result.counts["unserved_instants"])
+    return (
+        f"; {what} of the {shown} with the most links" if result.counts["unserved_instants"] else ""
+    )
 
 
 def sky_layout(result: Performance) -> Layout:
@@ -110,7 +112,7 @@ def _sky(axes: Any, result: Any) -> str:
     axes.set_xlabel("Azimuth around, elevation inwards")
     style.legend_below(axes, 3, drop=4.6)
     first = result.timeline["time"].dt.strftime("%H:%M:%S").data[0]
-    return f"Each user's at {first} UTC" + ", and on to its handover" * _followed(result)
+    return f"From {first} UTC to each handover" if _followed(result) else f"In colour: {first} UTC"
 
 
 def _doppler(axes: Any, result: Any) -> str:
@@ -128,7 +130,9 @@ def _doppler(axes: Any, result: Any) -> str:
             every = 1 + len(times) // (2 * style.MOST_POINTS)
             axes.plot(times[::every], doppler_khz[::every], ".", **look)
     style.against_time(axes, window, ylabel="Doppler (kHz)")
-    return "Each link's Doppler" + ", broken at handovers" * _followed(result)
+    return (
+        "Each link's Doppler, broken at handovers" if _followed(result) else "Each link's Doppler"
+    )
 
 
 def _intervals(axes: Any, result: Any) -> str:
