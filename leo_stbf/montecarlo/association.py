@@ -1,13 +1,21 @@
 """Which satellite serves which user."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import permutations
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from leo_stbf.beamforming.links import gram
 from leo_stbf.beamforming.solvers.grouping import best_splits, least_noise
+from leo_stbf.channel.plane_waves import plane_waves
 from leo_stbf.core.ties import first_best
 from leo_stbf.network.association import KEPT, LEANING, LOWEST_SINE, slot_at
+from leo_stbf.orbits.sightlines import Sightlines
+
+if TYPE_CHECKING:
+    from leo_stbf.montecarlo.trials import Trials
 
 _FLOOR_HZ = 1e-3
 _SWEEPS = 3
@@ -56,6 +64,27 @@ def like_starlink(
         current[~stays] = np.append(drawn[others], left)[: users - stays.sum()]
         row[:] = current
     return serving
+
+
+def in_each_trial(trials: "Trials", by_elevation: "Trials | None") -> np.ndarray:
+    """Which of its instant's candidates serves each user, (trial, user).
+
+    Only the policies `best` and `doppler` depend on the trial. `best` rearranges the links of the
+    trials `by_elevation`.
+    """
+    geometry, radio = trials.geometry, trials.scenario.radio
+    if by_elevation:
+        omni = replace(radio, user_pattern="omni")
+        waves = plane_waves(by_elevation.sightlines, omni, by_elevation.paths)
+        reach = np.eye(trials.users, dtype=bool) if radio.user_is_directional else trials.reach
+        return best_for_channels(gram(waves.in_span()) * omni.power_w / omni.noise_w, reach)
+    if geometry.offered.shape[1] == trials.users:
+        return np.arange(trials.users)
+    lines = Sightlines(geometry.state[trials.instant][:, :, None], trials.ground[:, None])
+    offers = zip(lines.doppler_hz(radio.carrier_hz), geometry.offered[trials.instant], strict=True)
+    return np.array(
+        [best_separated(f[on >= 0], trials.reach, trials.assumed_receiver) for f, on in offers]
+    )
 
 
 def _preference(satellites: int, users: int) -> np.ndarray:

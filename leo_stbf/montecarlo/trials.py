@@ -9,7 +9,7 @@ import numpy as np
 
 from leo_stbf.beamforming.impairments import ImpairmentValues
 from leo_stbf.beamforming.knowledge import ChannelKnowledge
-from leo_stbf.beamforming.links import Links, against_own, gram, reach_of, within_reach
+from leo_stbf.beamforming.links import Links, against_own, reach_of, within_reach
 from leo_stbf.beamforming.repetition.in_time import slowest_null_s
 from leo_stbf.beamforming.schemes.scheme import Scheme
 from leo_stbf.channel.models import LinkGeometry, checked_paths
@@ -18,7 +18,7 @@ from leo_stbf.channel.plane_waves import PlaneWaves, antenna_responses, plane_wa
 from leo_stbf.core import limits
 from leo_stbf.core.constants import LIGHT_M_S
 from leo_stbf.core.work import in_threads, slices
-from leo_stbf.montecarlo.association import best_for_channels, best_separated
+from leo_stbf.montecarlo.association import in_each_trial
 from leo_stbf.montecarlo.impairments import knowledge_of, values_of
 from leo_stbf.montecarlo.load import NoiseRise, noise_rise, weakened
 from leo_stbf.montecarlo.serving import ServingGeometry
@@ -199,22 +199,7 @@ class Trials:
     @cached_property
     def _association(self) -> tuple[np.ndarray, np.ndarray]:
         """The index into the geometry's (instant, candidate) that gives (trial, satellite)."""
-        geometry, instant = self.geometry, self.instant[:, None]
-        if by_elevation := self._by_elevation:
-            radio = replace(self.scenario.radio, user_pattern="omni")
-            waves = plane_waves(by_elevation.sightlines, radio, by_elevation.paths)
-            apart = self.scenario.radio.user_is_directional
-            reach = np.eye(self.users, dtype=bool) if apart else self.reach
-            grams = gram(waves.in_span()) * radio.power_w / radio.noise_w
-            return instant, best_for_channels(grams, reach)
-        if geometry.offered.shape[1] == self.users:
-            return instant, np.arange(self.users)
-        lines = Sightlines(geometry.state[self.instant][:, :, None], self.ground[:, None])
-        doppler_hz = lines.doppler_hz(self.scenario.radio.carrier_hz)
-        offers = zip(doppler_hz, geometry.offered[self.instant], strict=True)
-        return instant, np.array(
-            [best_separated(f[on >= 0], self.reach, self.assumed_receiver) for f, on in offers]
-        )
+        return self.instant[:, None], in_each_trial(self, self._by_elevation)
 
     @cached_property
     def _by_elevation(self) -> "Trials | None":
