@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from leo_stbf.beamforming.schemes.joint import SF_JOINT
 from leo_stbf.core import kinds
 from leo_stbf.core.constants import DEFAULT_USERS
 from leo_stbf.core.errors import InputError, NothingInViewError
@@ -21,7 +20,7 @@ from leo_stbf.scenario.provenance import Provenance, announced, record, repeat_c
 from leo_stbf.scenario.resolve import radio_in, scenario_of
 from leo_stbf.studies.atlas import world
 from leo_stbf.studies.performance.setup import set_up
-from leo_stbf.studies.verdict.candidates import candidates, compare
+from leo_stbf.studies.verdict.candidates import judged, ways_compared
 
 _GAINS, _INSTANTS = Stage("Comparing at each latitude", 15), 120
 _NORTH = {"standard_name": "latitude", "units": "degrees_north"}
@@ -103,10 +102,9 @@ def _gains(orbits: Orbits, options: Options) -> tuple[pd.DataFrame | None, list[
             setup = set_up(orbits.catalog, site, window, replace(options, impaired=True))
         except NothingInViewError:
             continue
-        for way, schemes in ("time", candidates(setup.evaluator)), ("frequency", [SF_JOINT]):
-            if way == "time" or options.baselines != "paper":
-                found = compare(setup.evaluator, schemes).record()
-                rows.append({"latitude_deg": latitude_deg, "way": way} | found)
+        for way in ways_compared(setup.evaluator):
+            found = judged(setup.evaluator, way).record()
+            rows.append({"latitude_deg": latitude_deg, "way": way} | found)
     if not rows:
         return None, ["There is no gain to give: the prime meridian has no satellite in view."]
     return pd.DataFrame(rows), scenario_of(options, orbits, site, None, frozenset())[1]

@@ -22,7 +22,7 @@ def papers_schemes(role: str = "candidate") -> list[Scheme]:
 
 
 def candidates(evaluator: Evaluator) -> list[Scheme]:
-    """Those that repeat in time and can be built; against the paper's baselines, only its own."""
+    """The schemes that repeat in time and can be built. The paper's baselines meet only its own."""
     if evaluator.scenario.baselines == "paper":
         return papers_schemes()
     return [
@@ -31,8 +31,12 @@ def candidates(evaluator: Evaluator) -> list[Scheme]:
 
 
 def scanned(evaluator: Evaluator) -> list[Scheme]:
-    """The candidate that scans over many cases run alone, since no other does better."""
+    """The one candidate that the scans run, since no other does better."""
     return [ST_SLNR_COMMON if evaluator.scenario.baselines == "paper" else ST_JOINT_ALONE]
+
+
+def ways_compared(evaluator: Evaluator) -> list[str]:
+    return ["time"] if evaluator.scenario.baselines == "paper" else ["time", "frequency"]
 
 
 def judged(evaluator: Evaluator, way: str) -> Comparison:

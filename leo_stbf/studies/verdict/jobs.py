@@ -14,6 +14,7 @@ from leo_stbf.studies.coverage.maps import Maps, maps_at
 from leo_stbf.studies.performance import perform
 from leo_stbf.studies.performance.setup import Setup
 from leo_stbf.studies.verdict import facts, frequency, nearest, scans
+from leo_stbf.studies.verdict.candidates import ways_compared
 from leo_stbf.studies.verdict.charts import charts_of, with_verdict
 from leo_stbf.studies.verdict.pair import pair_of
 from leo_stbf.words.findings import Findings
@@ -51,7 +52,7 @@ def run_jobs(
         _MAPPING: partial(_maps, setup),
         _PAIRING: partial(_pair, setup),
     }
-    if scenario.baselines != "paper":
+    if "frequency" in ways_compared(ideal):
         others[frequency.POSITIONS] = partial(frequency.largest_paying, impaired, error_m)
         others[frequency.CHART] = partial(frequency.frequency_chart, impaired, error_m)
     expect(_ANSWERING, *perform.STAGES, *facts.STAGES, *others)
@@ -83,8 +84,9 @@ def _can_be_sent(setup: Setup) -> bool:
 
 def _answer(ideal: Evaluator, impaired: Evaluator, error_m: float) -> dict[str, Any]:
     """The verdict's keys that say which way to build."""
-    ways = ["time"] if ideal.scenario.baselines == "paper" else ["time", "frequency"]
-    found = {way: facts.outcomes(ideal, impaired, way) for way in track(ways, _ANSWERING)}
+    found = {
+        way: facts.outcomes(ideal, impaired, way) for way in track(ways_compared(ideal), _ANSWERING)
+    }
     known, in_frequency = found["time"], found.get("frequency")
     if known["pays_when_impaired"]:  # the answer then says whether delay brought that
         known["gain_over_tdma"] = facts.gain_over_tdma(ideal, impaired)

@@ -70,11 +70,13 @@ class _Search:
 
     def distance(self, changes: Changes) -> float:
         """One for each option changed, and a tenth for each decade by which it moves."""
-        return sum(
-            1 + abs((new - old) / 100 if name == "power_dbm" else math.log10(new / old) / 10)
+        decades = (
+            (new - self.given[name]) / 10
+            if name == "power_dbm"
+            else math.log10(new / self.given[name])
             for name, new in changes.items()
-            for old in [self.given[name]]
         )
+        return sum(1 + abs(moved) / 10 for moved in decades)
 
     def options(self, changes: dict[str, Any]) -> Options:
         stated = changes | {"eirp": None} if "power_dbm" in changes else changes
