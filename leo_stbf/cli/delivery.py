@@ -45,7 +45,7 @@ def _described(typed: Typed, *resolved: Any) -> str:
 
 @contextmanager
 def folder_for(typed: Typed, kind: type, base: Path, *resolved: Any) -> Iterator[Path | None]:
-    """A run with other options, or that has `resolved` them otherwise, gets another default."""
+    """The run's folder. The default differs if the options do, or what they `resolved` to."""
     if "no-files" in typed:
         if clash := [flag for flag in _ABOUT_FILES if flag in typed]:
             raise InputError(f"Give --no-files or --{clash[0]}, not both.")
@@ -67,7 +67,7 @@ def folder_for(typed: Typed, kind: type, base: Path, *resolved: Any) -> Iterator
 
 
 def deliver(typed: Typed, result: Any, folder: Path | None) -> None:
-    """The answer comes before the files. A full disk loses no numbers, nor a closed pipe files."""
+    """Print, and then save. A full disk cannot cost the numbers, nor a closed pipe the files."""
     show_warnings(result.provenance)
     try:
         if "json" in typed:
@@ -81,7 +81,7 @@ def deliver(typed: Typed, result: Any, folder: Path | None) -> None:
 
 
 def _show(typed: Typed, result: Any) -> None:
-    """With the function of `showing` that is named after the result's class."""
+    """Call the function of `showing` that is named after the result's class."""
     from leo_stbf.cli import showing
 
     if (name := type(result).__name__.lower()) == "study":
@@ -91,7 +91,7 @@ def _show(typed: Typed, result: Any) -> None:
 
 
 def _saved(typed: Typed, result: Any, folder: Path) -> Path:
-    """A panel that the result does not have is an error, but not one that costs the other files."""
+    """An unknown panel is an error, which is raised after the other files are written."""
     from leo_stbf.report.pictures import named_panel, split_request
 
     known, asked = stbf.panel_names(result), typed.get("panel", ())

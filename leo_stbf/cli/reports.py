@@ -127,7 +127,7 @@ def maps(typed: Typed) -> None:
 
 
 def _show_empty_sky(typed: Typed, error: NothingInViewError) -> None:
-    """That is an answer, not a failure."""
+    """An empty sky is an answer, not a failure."""
     from leo_stbf.studies.coverage.maps import NO_MAPS
 
     show_warnings(error.details)

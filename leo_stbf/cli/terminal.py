@@ -24,7 +24,7 @@ _IN_ASCII = {
 
 warned: set[str] = set()
 typed_warnings: list[str] = []
-"""About what was typed. They were shown before the work began, and join its record after it."""
+"""Warnings about the command line. They are shown before the work, and recorded after it."""
 
 
 def spell_out_what_cannot_be_encoded() -> None:
@@ -50,7 +50,7 @@ def _width() -> int:
 
 
 def say(*paragraphs: str, bullet: str = "", wrap: bool = True) -> None:
-    """Wrapped, if a person is reading it."""
+    """Print paragraphs, which are wrapped on a terminal."""
     clear_progress()
     wrapped = wrap and sys.stdout.isatty()
     for text in paragraphs or [""]:

@@ -37,7 +37,8 @@ class Batches:
 
     Attributes:
         label: each trial's batch, (instant, draw, frequency error).
-        enough: whether the trials can bear an interval. One batch that is enough is exact.
+        enough: whether there are enough trials for a confidence interval. If there are, and they
+            are one batch, nothing is random and the interval has no width.
     """
 
     label: np.ndarray
@@ -89,5 +90,5 @@ def percentile(samples: Sequence[np.ndarray], weights: Sequence[float], percent:
     """Of all the samples together, where every value of one sample has that sample's weight."""
     values = np.concatenate([sample.ravel() for sample in samples])
     each = np.repeat(weights, [sample.size for sample in samples])
-    # The hair keeps rounding from choosing between two values where the share falls exactly.
+    # Where the percentile falls exactly between two values, ROUNDING picks the lower.
     return float(np.percentile(values, percent - ROUNDING, weights=each, method="inverted_cdf"))

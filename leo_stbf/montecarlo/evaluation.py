@@ -151,7 +151,7 @@ def held_out(evaluations: Sequence[Evaluation]) -> Evaluation:
 
 
 def search_steps(trials: Trials, repetitions: int, intervals: float) -> float:
-    """The cost of a search at worst, since a coarse one can come down to every sample."""
+    """The worst cost of the interval search, in which it has to try every sample."""
     links, reached = len(trials.instant) * trials.users, trials.reached
     return links * reached**2 * (reached / 6 + repetitions) * intervals
 

@@ -116,7 +116,7 @@ class Evaluator:
         return self.joined([baseline_of(part, among) for part in self.parts])
 
     def joined(self, evaluations: list[Evaluation]) -> Evaluation:
-        """One for the window, from one for each part.
+        """The evaluation of the whole window, from an evaluation of each part.
 
         Its scheme, M and τ are those of the part that has the most interference to remove.
         """
@@ -145,8 +145,8 @@ class Evaluator:
 def baseline_of(trials: Trials, among: str | None = None) -> Evaluation:
     """The best scheme that does not repeat, among the scenario's baselines or else these.
 
-    The "paper"'s admit fdma only if total power is limited. The choice is made on the trials that
-    score it, which can only favour the baseline.
+    The paper's baselines include fdma only if total power is limited. The choice is made on the
+    trials that score it, which can only favour the baseline.
     """
     allowed = [one for one in built_in_schemes() if not one.may_repeat]
     if (among := among or trials.scenario.baselines) == "equal-shares":

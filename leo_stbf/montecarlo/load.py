@@ -1,7 +1,7 @@
 """What a loaded network adds to some trials. docs/cells.md says which cells those are.
 
 Their interference counts as noise that differs from user to user. To raise one user's noise is to
-weaken all of its channels, so it reaches every scheme as a factor on those.
+weaken all of its channels, so every scheme meets it as a factor on the channels.
 """
 
 from typing import TYPE_CHECKING, Any, NamedTuple

@@ -25,7 +25,7 @@ from leo_stbf.core.text import listed
 
 RESULT = "result"
 """The claim on a folder's report and all that goes with it. A lone table is claimed by its name."""
-_FRONT = ("report.html", "summary.json")  # out first and in last, so they never front a mixture
+_FRONT = ("report.html", "summary.json")  # removed first and added last: never a mixed run
 _held: ContextVar[frozenset[Path]] = ContextVar("held", default=frozenset())
 
 
@@ -76,7 +76,7 @@ def claimed(folder: Path, names: Collection[str], claim: str = RESULT) -> Iterat
 
 @contextmanager
 def default_folder(base: Path, run: str, names: Collection[str]) -> Iterator[Path]:
-    """`base`, claimed, unless it holds or is getting another run's results. Then one beside it.
+    """Claim `base`, or a folder beside it if another run has written or is writing there.
 
     `run` is text that differs whenever the results may.
     """
@@ -183,7 +183,7 @@ def _undo_swap(folder: Path, swap: Path) -> None:
 
 
 def _differs(old: Path, new: Path) -> bool:
-    """Whether two records are of different runs. How a run went does not make it another."""
+    """Whether two records are of different runs. Warnings and reused points do not count."""
     first, second = (read_record(path) | {"warnings": None, "reused": None} for path in (old, new))
     return first != second
 

@@ -48,7 +48,7 @@ def setting_rows(record: Mapping[str, Any], brief: bool = False) -> list[tuple[s
 
 
 def case_name(options: Mapping[str, Any]) -> str:
-    """Which impairments the table of schemes has."""
+    """Whether the table of schemes is ideal or impaired, in words."""
     if options.get("impaired"):
         return "impaired"
     ideal = vars(Impairments()).keys() - {"speed_m_s", "blind_search"} | {"design_elements"}

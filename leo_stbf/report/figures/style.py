@@ -71,7 +71,7 @@ def line_of(scheme: Scheme | str) -> dict[str, Any]:
 
 
 def looks_in(result: Any, names: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """The looks of schemes that share a figure. A user's own with no colour take spare ones."""
+    """The looks of schemes that share a figure. A user's scheme may be given a spare colour."""
     own = getattr(result, "performance", result)._schemes
     spare = dict(zip((one.name for one in own.values() if not one.colour), itertools.cycle(OTHERS)))
     looks = {one.name: line_of(one) for one in schemes_named(dict.fromkeys(names), own)}

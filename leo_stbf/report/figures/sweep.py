@@ -22,7 +22,7 @@ _NAMES = ("site", "seed", "satellites", "select")  # these may look like numbers
 
 
 def gain_layout(sweep: Sweep) -> Layout | None:
-    """The first axes make the rows, and the rest the columns. One axis has a column a scheme."""
+    """The first axes make the rows, and the rest the columns. With one axis, schemes do."""
     if sweep.table.empty:
         return None
     keys = {key: values for key, values in sweep.axes.items() if len(values) > 1}

@@ -124,7 +124,7 @@ def _who_and_where(trials: Trials) -> dict[str, Any]:
 
 def _labelled(trials: Trials, **variables: tuple[tuple[str, ...], np.ndarray, str]) -> xr.Dataset:
     geometry = trials.geometry
-    people = trials.scenario.users.people if trials.serves_all else None  # or they take turns
+    people = trials.scenario.users.people if trials.serves_all else None  # else users take turns
     names = [user.name for user in people or ()] or [f"user {k + 1}" for k in range(trials.users)]
     return xr.Dataset(
         {

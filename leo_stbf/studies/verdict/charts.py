@@ -81,7 +81,7 @@ def charts_of(case: str, evaluator: Evaluator, own: Sequence[Scheme]) -> list[Ch
 def with_verdict(
     charts: Sequence[pd.DataFrame], verdict: dict[str, Any], whole: Evaluator
 ) -> pd.DataFrame:
-    """All the cells, with the verdict in its own."""
+    """All the cells. The one for the study's own setting holds the verdict."""
     cells = pd.concat(charts, ignore_index=True)
     here = (cells["max_interval_s"] == whole.scenario.max_interval_s) & ~cells["own"]
     return with_own_cell(

@@ -108,7 +108,7 @@ def facts_of(
 
 
 def _controls(ideal: Evaluator, impaired: Evaluator, last: Comparison) -> dict[str, Any]:
-    """The facts that need one thing changed: whole slots, or the other receiver."""
+    """The comparisons with one thing changed: τ in whole slots, or the other receiver."""
     other = "raw" if ideal.scenario.receiver == "tracking" else "tracking"
     mismatched = ideal.under(replace(ideal.scenario, receiver="tracking")).impaired_by(
         replace(ideal.scenario.impairments, designed_for="raw")
@@ -129,7 +129,7 @@ def _papers_own(evaluator: Evaluator) -> dict[str, Any]:
 
 
 def _slot_aggregation(impaired: Evaluator, verdicts: Comparison) -> dict[str, Any] | None:
-    """Whether the design fits NR's downlink repetition, 2, 4 or 8 slots in a row; and its best."""
+    """Whether the design fits NR's 2, 4 or 8 slots in a row, and the best design that does."""
     scenario, design = impaired.scenario, verdicts.candidate
     if (frame := TIMINGS[scenario.timing]) is None:
         return None
@@ -153,8 +153,8 @@ def _sources(evaluator: Evaluator, ideal_rate: float = math.inf) -> dict[str, An
 
     Energy is what `fdma` gains, by sending all the time. Scheduling is what the best baseline adds
     to that. The control is `st-joint` with every Doppler set to zero: what it adds comes from the
-    frame offsets, which are delays, or without them from codes. Whatever passes the `ideal_rate`
-    is delay's too, since no other impairment can add to a rate. The rest is Doppler's own.
+    frame offsets, which are delays, or without them from codes. Any rate above `ideal_rate` is also
+    credited to delay, since no other impairment can raise a rate. The rest is credited to Doppler.
     """
     scenario, near = evaluator.scenario, judged(evaluator, "time").candidate.repetitions
     joint = compare(evaluator, [ST_JOINT], near=near)

@@ -105,9 +105,9 @@ def _pair(setup: Setup) -> pd.DataFrame | None:
 
 
 def _maps(setup: Setup) -> Maps | None:
-    """Of the first named satellite, or else the highest, at the first instant with the most links.
+    """Maps of the first named satellite, or the highest, at the first instant with the most links.
 
-    There are none if it is the users, and not the site, who see the named satellites.
+    There are no maps if the users see the named satellites but the site sees none.
     """
     geometry, options = setup.trials.geometry, setup.options
     for satellite in [*(options.satellites or ())[:1], None]:

@@ -75,7 +75,7 @@ def last_that_pays(
     beyond: float | None = None,
     closer: Callable[[float, int], Comparison] | None = None,
 ) -> tuple[float, Comparison] | None:
-    """The hardest value that pays, to within a tenth, and its comparison; None if none does.
+    """The most demanding value that pays, to within 10 %, and its comparison; None if none does.
 
     Args:
         compare_at: takes a value, and the M that was best at the last one.
@@ -118,7 +118,7 @@ def _narrowed(
 
 
 def by_frequency_error(impaired: Evaluator, given: Comparison) -> tuple[float | None, pd.DataFrame]:
-    """The largest carrier frequency offset that pays beside the other impairments, and the scan.
+    """The largest carrier frequency offset that pays with the other impairments on, and the scan.
 
     A design that absorbs the offset exactly, as an MMSE combiner does, is not run again. The
     column `papers_sum_rate` is ST-SLNR with the scenario's own receiver.
@@ -161,7 +161,7 @@ def by_frequency_error(impaired: Evaluator, given: Comparison) -> tuple[float | 
 
 
 def by_snr(ideal: Evaluator, impaired: Evaluator) -> pd.DataFrame:
-    """Both cases as the transmit power changes, and any flux limit with it, on fewer trials."""
+    """Ideal and impaired against the SNR, on fewer trials. A flux limit moves with the power."""
     own_db, rows = ideal.snr_db, []
     for whole in track((ideal, impaired), SNRS):
         sample, near = on_fewer_trials(whole), None
