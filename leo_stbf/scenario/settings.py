@@ -103,11 +103,9 @@ class CsitError:
 
 
 def _to_a_megahertz_db(band: str, name: str) -> float:
-    """What to add to a level in dB for each `band`, such as 4kHz, to have it for each MHz."""
-    band_hz = kinds.FREQUENCY.within(1, 1e10).parse(
-        band if band[:1].isdigit() else f"1{band}", name
-    )
-    return 10 * math.log10(1e6 / band_hz)
+    """The dB that turn a density per `band`, such as "4kHz" or "Hz", into one per MHz."""
+    width = f"1{band}" if band[:1].isalpha() else band
+    return 10 * math.log10(1e6 / kinds.FREQUENCY.within(1, 1e10).parse(width, name))
 
 
 class Eirp:

@@ -84,3 +84,13 @@ def test_a_bare_interval_is_in_seconds_and_says_so(cli):
     assert run.json["options"]["max_interval_s"] == 1
     assert "is read as 1 s" in run.json["warnings"][0]
     assert run.err.count("is read as 1 s") == 1
+
+
+def test_the_band_of_a_density_may_start_with_a_decimal_point():
+    short = stbf.Options(eirp="34dBW/.5MHz", flux_limit="-140dBW/m2/.004MHz")
+    assert short == stbf.Options(eirp="34dBW/500kHz", flux_limit="-140dBW/m2/4kHz")
+
+
+def test_a_density_without_its_band_is_refused():
+    with pytest.raises(stbf.InputError, match="eirp: cannot read"):
+        stbf.Options(eirp="34dBW/")
