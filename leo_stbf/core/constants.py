@@ -17,11 +17,6 @@ DEFAULT_USERS = 4
 
 TOPOLOGIES = ("full", "ring")
 RECEIVERS = ("raw", "tracking")
-PRESETS = (
-    "paper", "3gpp-set1", "starlink-dtc", "starlink-dtc-measured", "starlink-dtc-35dbi",
-    "starlink-dtc-32dbi", "starlink-dtc-29dbi", "starlink-ku", "3gpp-set1-ka", "3gpp-set2",
-    "itu-system3", "itu-system4",
-)  # fmt: skip
 ENVIRONMENTS = ("open", "rural", "suburban", "urban", "dense-urban")
 ENGINES = ("batch", "skyfield")
 

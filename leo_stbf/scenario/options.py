@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from leo_stbf.beamforming.schemes import BUILT_IN
 from leo_stbf.core import constants, kinds, limits
 from leo_stbf.core.text import NUMBER, tidy
+from leo_stbf.radio.presets import PRESETS
 from leo_stbf.scenario import settings
 from leo_stbf.scenario.settings import Setting, choice, option, radio, switch
 
@@ -113,8 +114,8 @@ class Options:
     )
 
     preset: str = option(
-        "paper", "preset", kinds.Choice(constants.PRESETS), "NAME",
-        f"The link: {', '.join(constants.PRESETS)}. `budget` lists its numbers and sources.",
+        "paper", "preset", kinds.Choice(tuple(PRESETS)), "NAME",
+        f"The link: {', '.join(PRESETS)}. `budget` lists its numbers and sources.",
     )
     carrier_hz: float | None = radio("carrier", kinds.CARRIER, "FREQ", "The carrier.", "1.9925GHz")
     bandwidth_hz: float | None = radio(
@@ -280,8 +281,6 @@ def parse_options(typed: Mapping[str, str], prefix: str) -> Options:
         }
     )
     if relative:
-        from leo_stbf.radio.presets import PRESETS
-
         carrier_hz = options.carrier_hz or PRESETS[options.preset].values["carrier_hz"]
         error_hz = float(relative[1]) * carrier_hz / (1e6 if relative[2].lower() == "m" else 1e9)
         error_hz = kinds.FREQUENCY.check(float(f"{error_hz:.12g}"), f"{prefix}frequency-error")

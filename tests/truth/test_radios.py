@@ -8,8 +8,7 @@ from scipy.special import j1
 
 import leo_stbf as stbf
 from leo_stbf.channel.environments import Environment
-from leo_stbf.core.constants import PRESETS
-from leo_stbf.radio import presets
+from leo_stbf.radio.presets import PRESETS
 
 from support import FOUR_SATELLITES, NOON, at_seoul
 
@@ -96,8 +95,7 @@ def test_a_link_that_cannot_be_is_refused(cli, words, message):
 
 
 def test_every_number_of_a_preset_has_a_source_or_is_an_assumption():
-    assert set(PRESETS) == set(presets.PRESETS)
-    for preset in presets.PRESETS.values():
+    for preset in PRESETS.values():
         for _, source in preset.entries.values():
             assert any(word in source for word in ("source", "assumption", "arXiv"))
 
