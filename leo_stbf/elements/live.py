@@ -131,26 +131,22 @@ def _download(query: Query) -> Catalog:
         and isinstance(until := entry.get("until"), int | float)
         and 0 < until - now.timestamp() < _LONGEST_HOLD_S
     }
+    how_to_lift = f"If the cause is gone, delete {path} to lift the hold"
 
     def held() -> FetchError | None:
         holds = [refusals[key] for key in (query.key, _EVERY_QUERY) if key in refusals]
         if not holds:
             return None
         hold = max(holds, key=lambda hold: hold["until"])
-        return FetchError(
-            f"{hold.get('cause')}; it is not asked again before "
-            f"{datetime.fromtimestamp(hold['until'], UTC):%H:%M} UTC. If the cause is gone, "
-            f"delete {path} to lift the hold",
-            bad_query=bool(hold.get("bad_query")),
-        )
+        end = datetime.fromtimestamp(hold["until"], UTC)
+        cause = f"{hold.get('cause')}; it is not asked again before {end:%H:%M} UTC. {how_to_lift}"
+        return FetchError(cause, bad_query=bool(hold.get("bad_query")))
 
     if refusal := held():
         raise refusal
     if len(refusals) >= _MOST_REFUSALS:
-        raise FetchError(
-            "too many requests to CelesTrak have failed in the last two hours. If the cause is "
-            f"gone, delete {path} to lift the hold"
-        )
+        cause = "too many requests to CelesTrak have failed in the last two hours"
+        raise FetchError(f"{cause}. {how_to_lift}")
     if cache.bytes_since(now - timedelta(days=1)) > _MOST_BYTES_A_DAY:
         raise FetchError("today's downloads are near CelesTrak's allowance of 100 MB")
     try:

@@ -2,7 +2,6 @@
 
 import bisect
 import itertools
-from datetime import timedelta
 from typing import NamedTuple
 
 from sgp4.api import Satrec
@@ -131,7 +130,7 @@ def _staleness(one: ElementSet, window: Window) -> str | None:
 
 def _decay(one: ElementSet, window: Window) -> str | None:
     """Only the day of a decay is published, so SGP4 is the judge until that day ends."""
-    if one.decay_date is None or window.end.date() - one.decay_date < timedelta(days=1):
+    if one.decay_date is None or window.end.date() <= one.decay_date:
         return None
     return f"it has decayed: its DECAY_DATE is {one.decay_date}"
 

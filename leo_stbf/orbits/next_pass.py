@@ -8,7 +8,7 @@ import pandas as pd
 from leo_stbf.core.constants import DAY_S, EARTH_MU_M3_S2
 from leo_stbf.core.errors import InputError
 from leo_stbf.core.files import iso
-from leo_stbf.elements.sets import select
+from leo_stbf.elements.sets import Catalog, select
 from leo_stbf.orbits.passes import passes_over
 from leo_stbf.orbits.propagation import Orbits
 from leo_stbf.orbits.window import Window, times_at
@@ -23,12 +23,12 @@ def next_pass(
     now: Orbits, site: Site, mask_deg: float, satellite: int | None = None
 ) -> tuple[str, dict[str, Any] | None]:
     """A sentence and a record for the first pass within a week of the window's start."""
-    catalog, window = now.catalog, now.window
-    if beyond := _beyond_reach(now, site, mask_deg, satellite):
+    window = now.window
+    catalog = now.catalog if satellite is None else select(now.catalog, satellite)
+    if beyond := _beyond_reach(catalog, site, mask_deg):
         return beyond, None
     for duration_s in (3600, DAY_S, 7 * DAY_S):
         try:
-            catalog = catalog if satellite is None else select(catalog, satellite)
             orbits = Orbits(catalog, Window(window.start, duration_s), allow_stale=now.allow_stale)
             passes = passes_over(orbits, ground_of(site), mask_deg)
         except InputError:
@@ -43,11 +43,10 @@ def next_pass(
     return f"There is no next pass within 7 days: {advice}.", None
 
 
-def _beyond_reach(orbits: Orbits, site: Site, mask_deg: float, satellite: int | None) -> str | None:
+def _beyond_reach(catalog: Catalog, site: Site, mask_deg: float) -> str | None:
     """What to say if no orbit comes near enough to the site's latitude, however long one waits."""
-    sets = orbits.catalog if satellite is None else select(orbits.catalog, satellite)
     inclination, motion, eccentricity = np.array(
-        [(one.inclination, one.mean_motion, one.eccentricity) for one in sets]
+        [(one.inclination, one.mean_motion, one.eccentricity) for one in catalog]
     ).T
     apogee_m = np.cbrt(EARTH_MU_M3_S2 * (DAY_S / (2 * np.pi * motion)) ** 2) * (1 + eccentricity)
     farthest_deg = 90 - abs(90 - inclination)

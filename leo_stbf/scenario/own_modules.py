@@ -148,8 +148,7 @@ def users_modules() -> list[ModuleType]:
     return [
         module
         for name, module in list(sys.modules.items())
-        if isinstance(module, ModuleType)
-        and (file := _file_of(module)).endswith(".py")
+        if (file := _file_of(module)).endswith(".py")
         and module.__name__ == name
         and not _is_installed(file)
     ]

@@ -107,22 +107,16 @@ def _cautions(users: UserGroup, site: Site, window: Window) -> list[str]:
 
 def _link_cautions(options: Options, catalog: Catalog, own: ChannelModel | None) -> list[str]:
     """Options that this run does not use, and a preset that does not suit its satellites."""
-    unused = [
-        name
-        for name in ("environment", "fading", "paths")
-        if getattr(options, name) != DEFAULTS[name]
-    ]
-    if own is None:
-        replaced = options.environment != "open"
-        unused = [
-            n for n in unused if replaced and n != "environment" and getattr(options, n) != "none"
-        ]
+    replaced = []
+    if own is not None:
+        replaced = ["environment", "fading", "paths"]
+    elif options.environment != "open":  # an environment still obeys --fading none
+        replaced = ["paths"] if options.fading == "none" else ["fading", "paths"]
+    unused = [name for name in replaced if getattr(options, name) != DEFAULTS[name]]
     instead = "your channel model" if own else f"the {options.environment} environment"
     notes = [f"The option {name} is not used: {instead} takes its place." for name in unused]
-    if (
-        options.user_antennas == 1
-        and options.user_spacing_wavelengths != DEFAULTS["user_spacing_wavelengths"]
-    ):
+    spacing_given = options.user_spacing_wavelengths != DEFAULTS["user_spacing_wavelengths"]
+    if spacing_given and options.user_antennas == 1:
         notes.append("The option user-spacing is not used: a user has one antenna.")
     if not options.load and (options.frequency_reuse > 1 or options.cell_radius_km):
         notes.append("No cells are lit, so their size and reuse are not used. Give --load.")

@@ -162,15 +162,10 @@ class OneOf(kinds.Kind):
 
 
 class Share(kinds.Kind):
-    """From 0 to 1, typed as a fraction or a percentage."""
+    """A share from 0 to 1, typed as a fraction or a percentage."""
 
     _fraction = kinds.Quantity({"": 1, "%": 0.01}, 0, 1)
-
-    def parse(self, text: str, name: str) -> float:
-        return self._fraction.parse(text, name)
-
-    def check(self, value: Any, name: str) -> float:
-        return self._fraction.check(value, name)
+    parse, check = _fraction.parse, _fraction.check
 
 
 def option(
