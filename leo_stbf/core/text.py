@@ -167,7 +167,9 @@ def printable(text: str) -> str:
 
 def spoken_time(seconds: float) -> str:
     """A short time for a sentence or a label, such as "250 µs"."""
-    for size, unit in ((1e-9, "ns"), (1e-6, "µs"), (1e-3, "ms"))[not seconds :]:
+    if not seconds:
+        return "0 µs"
+    for size, unit in ((1e-9, "ns"), (1e-6, "µs"), (1e-3, "ms")):
         if seconds < 999.5 * size:
             return f"{seconds / size:.3g} {unit}"
     return f"{seconds:.3g} s"

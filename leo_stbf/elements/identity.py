@@ -67,14 +67,16 @@ def identify(sets: "Sequence[ElementSet]") -> Objects:
         histories[number] = [sets[place] for place in track]
         for place in track:
             numbers[place] = number
-    warnings = tuple(
+    if not moved:
+        return Objects(numbers, dict(sorted(histories.items())))
+    one, number = moved[0]
+    warning = (
         f"Different satellites share a catalogue number. All are kept, with new numbers for "
         f"{counted(len(moved), 'satellite')}: {one.object_name or 'the second'} with number "
         f"{one.norad_cat_id} is now {number}{', and so on' if len(moved) > 1 else ''}. "
         "`leo-stbf elements` lists them."
-        for one, number in moved[:1]
     )
-    return Objects(numbers, dict(sorted(histories.items())), warnings)
+    return Objects(numbers, dict(sorted(histories.items())), (warning,))
 
 
 @lru_cache(maxsize=1 << 16)

@@ -255,10 +255,11 @@ def gather(records: Iterable[Entry], source: str) -> Catalog:
             f"it holds no usable element set.{cause} "
             "Expected TLEs, an AMSAT bulletin, or OMM as CSV, JSON, XML or KVN."
         )
-    count = counted(len(rejected), "record")
-    warnings = tuple(f"{source}: {count} rejected. The first: {r.reason}." for r in rejected[:1])
     shown = list(cautions)[:_MOST_CAUTIONS]
     if len(cautions) > len(shown):
         shown.append(f"there are {len(cautions) - len(shown):,} more such warnings")
-    warnings += tuple(printable(f"{source}: {caution}.") for caution in shown)
-    return Catalog(tuple(sets), (source,), tuple(rejected), warnings)
+    warnings = [printable(f"{source}: {caution}.") for caution in shown]
+    if rejected:
+        count = counted(len(rejected), "record")
+        warnings.insert(0, f"{source}: {count} rejected. The first: {rejected[0].reason}.")
+    return Catalog(tuple(sets), (source,), tuple(rejected), tuple(warnings))

@@ -144,8 +144,9 @@ def _in_a_standard(text: str) -> list[str] | None:
     if uri := re.fullmatch(r"GEO:([-\d.,]+)(?:;CRS=WGS84)?(?:;U=[\d.]+)?(?:\?Z=\d+)?", text):
         return uri[1].split(",")
     if iso := re.fullmatch(r"([-+])([\d.]+)([-+])([\d.]+)([-+][\d.]+)?(?:CRSWGS_84)?/", text):
-        angles = [iso[2] + "NS"[iso[1] == "-"], iso[4] + "EW"[iso[3] == "-"]]
-        return [*angles, iso[5]] if iso[5] else angles
+        latitude = iso[2] + ("S" if iso[1] == "-" else "N")
+        longitude = iso[4] + ("W" if iso[3] == "-" else "E")
+        return [latitude, longitude, iso[5]] if iso[5] else [latitude, longitude]
     if nmea := re.fullmatch(r"([\d.]+), ?([NS]), ?([\d.]+), ?([EW])", text):
         return [nmea[1] + nmea[2], nmea[3] + nmea[4]]
     return None

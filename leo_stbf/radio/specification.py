@@ -42,9 +42,10 @@ class Specification:
         """With a power of your own, the satellite may be at any height."""
         own_power = "power_dbm" in self.changed
         preset = replace(self.preset, heights_km=None) if own_power else self.preset
-        kelvin = self.radio.system_temperature_k
-        cold = f"The system temperature comes to {kelvin:.2g} K, far below any terminal's."
-        return preset.cautions(self.radio.carrier_hz, height_km) + [cold] * (kelvin < 30)
+        notes = preset.cautions(self.radio.carrier_hz, height_km)
+        if (kelvin := self.radio.system_temperature_k) < 30:
+            notes += [f"The system temperature comes to {kelvin:.2g} K, far below any terminal's."]
+        return notes
 
 
 def specified(preset_name: str, given: Mapping[str, Any]) -> Specification:
