@@ -1,7 +1,7 @@
-"""numba's compiler, as a way to go faster. Everything also runs without it.
+"""Optional compilation by numba. Everything also runs without it, more slowly.
 
-If numba cannot be imported, or cannot build a kernel, one warning says so, and the plain
-definitions serve from then on. NUMBA_DISABLE_JIT=1 asks for them.
+If numba cannot be imported, or cannot build a kernel, one warning says so, and the plain Python
+definitions run from then on. NUMBA_DISABLE_JIT=1 selects them too.
 """
 
 import hashlib
@@ -21,7 +21,7 @@ from leo_stbf.core.files import can_write, private_folder
 F = TypeVar("F", bound=Callable[..., Any])
 
 failures: dict[str, Exception] = {}
-"""Holds the "first" reason for which the compiler was given up."""
+"""Empty while the compiler works. After it fails, the key "first" holds its first error."""
 
 
 def with_kernel(path: str) -> Callable[[F], F]:
@@ -30,12 +30,12 @@ def with_kernel(path: str) -> Callable[[F], F]:
 
 
 def compiled_if_possible(**options: Any) -> Callable[[F], F]:
-    """For a loop that is its own definition. What it calls must be `compilable`."""
+    """Compile this function itself, if numba works. What it calls must be `compilable`."""
     return lambda plain: _faster(plain, lambda: jit(**options)(plain))
 
 
 def compilable(**options: Any) -> Callable[[F], F]:
-    """A plain function that compiled code may call too."""
+    """Mark a plain function as one that compiled code may call too."""
 
     def register(plain: F) -> F:
         try:
@@ -77,8 +77,8 @@ def _give_up(error: Exception) -> None:
 def jit(**options: Any) -> Callable[[Any], Any]:
     """`numba.njit`, cached on disk and free of the GIL.
 
-    numba notices a change only in a function's own file, but a kernel takes code from the files
-    beside it too. Its cache goes by the function's name, so a digest of them is added to that.
+    numba recompiles only when a function's own file changes, but a kernel also calls code in the
+    files beside it. numba's cache is keyed by function name, so the name gets their digest.
     """
 
     def compile_when_called(function: Any) -> Any:
@@ -90,7 +90,7 @@ def jit(**options: Any) -> Callable[[Any], Any]:
 
 @cache
 def _digest_of_kernels(folder: Path) -> str:
-    """Of this file, and of those in `folder` that import it."""
+    """A digest of this file, and of the files in `folder` that import it."""
     sources = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
     kernels = [source for source in sources if __name__.encode() in source]
     return hashlib.sha256(b"".join([Path(__file__).read_bytes(), *kernels])).hexdigest()[:8]
@@ -98,16 +98,16 @@ def _digest_of_kernels(folder: Path) -> str:
 
 _FINITE = {"contract", "nsz", "nnan", "ninf"}
 compiled = jit(fastmath=_FINITE)
-"""For arithmetic that meets no NaN and no infinity."""
+"""Compiles a kernel whose arithmetic never meets NaN or infinity."""
 
 inlined = jit(fastmath=_FINITE, forceinline=True)
-"""The same for inner loops. Were they not inlined, the run that compiles them would call one copy
-and later runs another, and the two would round differently."""
+"""Like `compiled`, for inner loops. Without inlining, the run that compiles a loop and the runs
+that load it from the cache would call different copies of it, which round differently."""
 
 
 @cache
 def _numba() -> Any:
-    """With a cache folder on any machine, and a word to whoever has to wait for the compiler."""
+    """Import numba, give it a writable cache folder, and announce when it starts compiling."""
     import numba.extending
     import platformdirs
     from numba.core import event

@@ -3,7 +3,7 @@
 LIGHT_M_S = 299_792_458.0
 DAY_S = 86_400.0
 EARTH_RAD_S = 7.292115e-5
-EARTH_RADIUS_M = 6_378_135.0  # WGS72, as SGP4 has it, like the next two
+EARTH_RADIUS_M = 6_378_135.0  # this and the next two are WGS72's, which SGP4 uses
 EARTH_MU_M3_S2 = 3.986008e14
 EARTH_J2 = 0.001082616
 EARTH_MEAN_RADIUS_KM = 6371.0  # as 3GPP TR 38.811 takes it
@@ -27,4 +27,4 @@ TIMINGS = {
     "lte-slot": (1e-3, 1),
     "nr30-slot": (0.5e-3, 1),
 }
-"""The length of a slot, and how many steps of τ it holds. A symbol has its mean length."""
+"""For each timing: a slot in seconds, and the steps of τ in it. Symbols have their mean length."""

@@ -1,4 +1,4 @@
-"""Files that are slow to derive from installed packages, and are made again whenever missing."""
+"""Indexes that are slow to build from installed packages. A missing one is built again."""
 
 import contextlib
 from collections.abc import Callable
@@ -10,7 +10,7 @@ END = b"end of index\n"  # a file without it was cut short
 
 
 def derived(name: str, build: Callable[[], bytes]) -> bytes:
-    """The file `name` with its `END`, built if no folder holds all of it, and kept if any will."""
+    """The file `name`, with `END`. If no folder has a whole copy, build it and try to save it."""
     paths = [folder / name for folder in _folders()]
     for path in paths:
         with contextlib.suppress(OSError):
@@ -25,7 +25,7 @@ def derived(name: str, build: Callable[[], bytes]) -> bytes:
 
 
 def _folders() -> list[Path]:
-    """Inside the package, like numba's compiled code, and then the user's cache."""
+    """Where to keep an index: in the package, like numba's compiled code, or the user's cache."""
     import platformdirs
 
     folders = [Path(__file__).parent / "__pycache__"]

@@ -12,25 +12,25 @@ _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([., '’])[0-9]{3}(?:\1[0-9]{3})*(?
 
 
 def split_unit(text: str) -> tuple[str, str]:
-    """The number and the unit of "1,609 ft". Text that starts with no number is all number."""
+    """The number and the unit of "1,609 ft". Text without a leading number gives (text, "")."""
     match = _WITH_UNIT.fullmatch(text)
     return (match[1], match[2]) if match else (text, "")
 
 
 def reads_two_ways(number: str) -> bool:
-    """Whether, as in 1.609, the mark could be a decimal one or could group thousands."""
+    """Whether the point or comma, as in 1.609, could mark either decimals or thousands."""
     return bool(_TWO_WAYS.fullmatch(number))
 
 
 def decimal_marks(angles: Iterable[str], others: Iterable[str] = ()) -> set[str]:
-    """The decimal marks that these cells show. An angle has no thousands, so it always tells."""
+    """The decimal marks that these cells use. In an angle, a mark never groups thousands."""
     numbers = (split_unit(cell)[0] for cell in others)
     telling = [*angles, *(_ungrouped(number) for number in numbers if not reads_two_ways(number))]
     return {mark for cell in telling for mark in re.findall(r"[0-9]([.,])[0-9]", cell)}
 
 
 def read_grouped(number: str, name: str, marks: set[str]) -> float:
-    """A finite number, from text whose decimal marks are `marks`."""
+    """A finite number whose digits may be grouped. `marks` are the file's decimal marks."""
     if unclear := _TWO_WAYS.fullmatch(number):
         mark = unclear[1]
         if len(marks) != 1:

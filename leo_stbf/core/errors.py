@@ -28,7 +28,7 @@ class NothingInViewError(StbfError):
 
 
 class StbfWarning(UserWarning):
-    """A result stands, but its reader should know something about it."""
+    """The result is usable, but its reader should know of an assumption or a doubt."""
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

@@ -1,4 +1,4 @@
-"""Files that are either whole or absent, folders that can be written, records and our data."""
+"""Atomic writes, writable folders, JSON records, and the package's data files."""
 
 import contextlib
 import json
@@ -16,7 +16,7 @@ DATA = Path(__file__).parents[1] / "data"
 
 
 def read_toml(name: str) -> dict[str, Any]:
-    """The tables of facts in `data/NAME.toml`."""
+    """The content of the package's `data/NAME.toml`."""
     return tomllib.loads((DATA / f"{name}.toml").read_text(encoding="utf-8"))
 
 
@@ -35,12 +35,12 @@ def write_atomically(path: Path, data: bytes) -> None:
 
 
 def is_file(path: str | Path) -> bool:
-    """Unlike `Path.is_file`, it takes any text, even that too long for a file's name."""
+    """Like `Path.is_file`, but text that is too long for a file name gives False, not an error."""
     return os.path.isfile(path)  # noqa: PTH113
 
 
 def private_folder() -> Path:
-    """A folder of this user's alone among the temporary files, for a machine with no home."""
+    """A temporary folder that only this user can open, for a machine with no writable home."""
     user = getattr(os, "getuid", lambda: None)()
     folder = Path(tempfile.gettempdir(), f"leo-stbf-{user}")
     with contextlib.suppress(OSError):
@@ -52,7 +52,7 @@ def private_folder() -> Path:
 
 
 def can_write(folder: Path) -> bool:
-    """Whether `folder` is there, or can be made, and takes a file."""
+    """Whether a file can be written in `folder`, which is created if it is missing."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

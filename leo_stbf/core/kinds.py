@@ -1,6 +1,6 @@
-"""Kinds of value. Each reads what a person typed, checks what a program passed, and writes back.
+"""Kinds of value. Each can `parse` typed text, `check` a Python value, and `format` one as text.
 
-`name` is always the option or argument at fault, so that a message can point at it.
+`name` is always the option or argument being read, so that an error can name it.
 """
 
 import math
@@ -26,9 +26,9 @@ class Kind(Protocol):
 
 @dataclass(frozen=True)
 class Quantity:
-    """A finite number from `low` to `high`, held in the first of `units`.
+    """A finite number from `low` to `high`, stored in the unit whose size is 1.
 
-    `units` gives the size of each; the unit "" allows a bare number.
+    `units` gives the size of each unit. The unit "" allows a bare number.
     """
 
     units: Mapping[str, float]
@@ -92,7 +92,7 @@ _CASE_MATTERS = {"mHz", "MW", "Mm", "Ms", "M"}
 
 
 class _Power(Quantity):
-    """Held in dBm."""
+    """A power, stored in dBm."""
 
     def _convert(self, number: float, unit: str, name: str) -> float:
         if unit.lower() in ("dbm", "dbw"):
@@ -166,7 +166,7 @@ class Switch:
 
 @dataclass(frozen=True)
 class Distinct:
-    """A list of `item`, typed with commas, in which nothing stands twice."""
+    """A list of values of the kind `item`, typed with commas. No value may appear twice."""
 
     item: Kind
 
@@ -186,7 +186,7 @@ class Distinct:
 
 
 class ArrayShape:
-    """Elements along track by elements across it."""
+    """An antenna array's size: elements along track by elements across track."""
 
     def parse(self, text: str, name: str) -> tuple[int, int]:
         match = re.fullmatch(r"([0-9]{1,9}) ?[x×] ?([0-9]{1,9})", tidy(text).lower())

@@ -1,4 +1,4 @@
-"""Sizes past which work is refused at once. docs/inputs.md lists them for users."""
+"""Size limits. Larger work is refused before it starts. docs/inputs.md lists them for users."""
 
 import math
 from collections.abc import Callable
@@ -41,7 +41,7 @@ BEAM_LINKS = 10**10
 
 
 Fix = str | Callable[[float], str]
-"""What to change. A function is given how many times too large the size is, and names a value."""
+"""Advice on what to change: a sentence, or a function that makes one from size / limit."""
 
 
 def require_at_most(size: float, limit: float, what: str, fix: Fix) -> None:
@@ -51,6 +51,6 @@ def require_at_most(size: float, limit: float, what: str, fix: Fix) -> None:
 
 
 def rounded(value: float, way: Callable[[float], int]) -> float:
-    """To two digits, by `math.ceil` or `math.floor`, so that what is advised does fit."""
+    """`value` to two digits. `way` is `math.ceil` or `math.floor`, so that advised values fit."""
     unit = 10 ** (math.floor(math.log10(value)) - 1)
     return float(f"{way(value / unit) * unit:.2g}")

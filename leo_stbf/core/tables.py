@@ -34,14 +34,14 @@ class Header(NamedTuple):
 
 
 def possible_headers(content: str) -> Iterator[Header]:
-    """Each of the first lines, split in each way."""
+    """Candidates for the header: each of the first lines, split by each separator."""
     for number, line in enumerate(content.split("\n", _TITLE_ROWS)[:_TITLE_ROWS], 1):
         for separator in _SEPARATORS:
             yield Header(number, separator, _split(line[:100_000], separator))
 
 
 def rows_under(content: str, header: Header, keys: Sequence[str | None]) -> Iterator[Row]:
-    """The rows, with a key for each heading, or None for a column to ignore."""
+    """The rows below `header`. `keys` has a key for each heading, or None to skip the column."""
     twice = sorted(key for key, count in Counter(keys).items() if key and count > 1)
     if twice:
         raise InputError(f"line {header.line} has two columns for {twice[0]}. Remove one.")
@@ -78,16 +78,16 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _lines(content: str, separator: str) -> Iterator[tuple[int, str]]:
-    """Numbered lines, with those that a quoted cell runs across made one.
+    """Numbered lines. Lines that a quoted cell spans are joined into one.
 
-    The csv module would let one stray quote swallow the rest of the file.
+    The csv module is not used, since it would let one stray quote swallow the rest of the file.
     """
     edge = re.escape(separator)
     cell = rf'(?:"(?:[^"]|""){{0,2000}}+"|[^"{edge}\n][^{edge}\n]*+)?'
     row, rest = re.compile(rf"{cell}(?:{edge}{cell})*+(?=\n|\Z)"), 0
     number = 1
     while rest < len(content):
-        end = content.find("\n", rest) % (len(content) + 1)
+        end = content.find("\n", rest) % (len(content) + 1)  # with no line end, len(content)
         if content.count('"', rest, end) % 2 and (whole := row.match(content, rest)):
             end = whole.end()
         yield number, content[rest:end].replace("\n", " ")

@@ -42,7 +42,7 @@ _TYPOGRAPHY = str.maketrans(
 
 @dataclass(frozen=True)
 class Text:
-    """Decoded content with Unix line ends, and anything that had to be assumed to get it."""
+    """Decoded content with Unix line ends, and warnings about any encoding that was guessed."""
 
     content: str
     warnings: tuple[str, ...] = ()
@@ -54,7 +54,7 @@ def read_text(path: Path, limit_bytes: int) -> Text:
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
-    """The file, or enough of it to show that it passes the limit."""
+    """The file's bytes. Reading stops soon after `limit_bytes`, and the caller checks the size."""
     try:
         with path.open("rb") as file:
             return _read_at_most(file, limit_bytes + 1)
@@ -119,7 +119,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _decoded_by_guess(data: bytes) -> tuple[str, str]:
-    """The text of bytes that are not valid UTF-8, and what was assumed."""
+    """Decode bytes that are not valid UTF-8. Returns the text, and words for a warning."""
     content = data.decode("utf-8", "replace")
     outside_ascii = len(content) - len(content.encode("ascii", "ignore"))
     if 4 * content.count("\ufffd") <= outside_ascii:
@@ -154,12 +154,12 @@ def _code_page(data: bytes) -> int:
 
 
 def tidy(text: str) -> str:
-    """Undo what pasting does to spaces, digits and minus signs, and trim."""
+    """Trim `text`, and make the typographic spaces, digits and dashes of pasted text ASCII."""
     return (text if text.isascii() else text.translate(_TYPOGRAPHY)).strip()
 
 
 def printable(text: str) -> str:
-    """`text` with a space for each control character, so that it cannot steer a terminal."""
+    """`text` with a space for each control character, so that it is safe to print."""
     if text.isprintable():
         return text
     return "".join(" " if unicodedata.category(char)[0] in "CZ" else char for char in text)
@@ -176,7 +176,7 @@ def spoken_time(seconds: float) -> str:
 
 
 def spoken_frequency(hertz: float) -> str:
-    """Such as "147 kHz"."""
+    """A frequency for a sentence or a label, such as "147 kHz"."""
     return f"{hertz / 1e3:.3g} kHz" if hertz < 999.5e3 else f"{hertz / 1e6:.3g} MHz"
 
 
@@ -194,5 +194,5 @@ def listed(items: Sequence[str], last: str = "and") -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as "1 draw" or "2,000 draws"."""
+    """A count with its noun, such as "1 draw" or "2,000 draws"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

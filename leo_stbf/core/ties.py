@@ -1,4 +1,4 @@
-"""Choices that rounding must not decide, since the next processor rounds otherwise."""
+"""Rules that break ties. Rounding must not decide them, since it differs between processors."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ ROUNDING = 1e-9
 
 
 def first_best(values: ArrayLike) -> Any:
-    """The index of the highest along the last axis. Of several that are equal, the first."""
+    """The index of the highest value along the last axis. A tie goes to the first."""
     values = np.asarray(values, float)
     return (values >= values.max(axis=-1, keepdims=True) - ROUNDING).argmax(axis=-1)
 
@@ -18,9 +18,9 @@ def first_best(values: ArrayLike) -> Any:
 def highest_first(
     elevation_deg: np.ndarray, number: np.ndarray, instant: ArrayLike = 0
 ) -> np.ndarray:
-    """The order by instant, and then by falling elevation.
+    """The indices that sort by instant, and then by falling elevation.
 
-    A symmetric shell puts satellites at one height, and the lower `number` then comes first.
+    A symmetric shell puts satellites at equal elevations. The lower `number` then comes first.
     """
     order = np.lexsort((-elevation_deg, np.broadcast_to(instant, number.shape)))
     lower = abs(np.diff(elevation_deg[order], prepend=np.inf)) > 1000 * ROUNDING

@@ -29,7 +29,7 @@ def parse_zone(text: str) -> tzinfo:
 
 
 def parse_time(value: str | date, zone: tzinfo = UTC, *, name: str) -> datetime:
-    """`value` in UTC. If it has no offset of its own it is read in `zone`."""
+    """`value` in UTC. A time without an offset is read in `zone`."""
     text = value.isoformat() if isinstance(value, date) else tidy(str(value))
     if text.lower() == "now":
         return datetime.now(UTC).replace(microsecond=0)

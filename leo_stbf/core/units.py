@@ -1,4 +1,4 @@
-"""Units and spellings that are read but never written."""
+"""Further units and spellings that input may use. Output never uses them."""
 
 import re
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ _DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
 
 
 def size_among(word: str, units: Mapping[str, float]) -> float | None:
-    """The size of `word` on the scale of `units`, if those are times, lengths or speeds."""
+    """The size of the unit `word` on the scale of `units`, if both are time, length or speed."""
     word = word.lower()
     if "min" in units and word in SECONDS:
         return SECONDS[word] * units["s"]
@@ -28,7 +28,7 @@ def size_among(word: str, units: Mapping[str, float]) -> float | None:
 def compound_seconds(text: str) -> float | None:
     """The length of "1h30m", "1:30:00", "2 days, 1:30:00" or "PT1H30M"; None for anything else.
 
-    Units must fall from left to right. "1:30" and "1h30" leave one unsaid, so they are not read.
+    Larger units must come first. "1:30" and "1h30" omit a unit, so they are not read.
     """
     text = text.lower()
     # In ISO 8601 an M before the T is a month, which has no fixed length.
