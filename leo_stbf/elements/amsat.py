@@ -87,7 +87,7 @@ def _parse(block: dict[str, str]) -> ElementSet:
 
 
 def _bstar(elements: ElementSet, decay_rev_day2: float) -> float:
-    """The drag term with which SGP4's ṅ/2 is the decay rate; zero where drag is not its cause."""
+    """The BSTAR that makes SGP4's ṅ/2 equal the decay rate. Zero if drag is not the cause."""
     from sgp4.api import WGS72, Satrec
 
     if elements.mean_motion < LOW_ORBIT_REV_DAY:

@@ -1,6 +1,6 @@
 """Dated downloads on disk.
 
-Format 1: `v1/KEY_YYYYMMDDTHHMMSSZ.csv.gz` is a reply as served, stamped with when it came.
+Format 1: `v1/KEY_YYYYMMDDTHHMMSSZ.csv.gz` is an unaltered reply, named with its time of arrival.
 """
 
 import gzip
@@ -37,7 +37,7 @@ def folder() -> Path:
 
 @dataclass(frozen=True)
 class Download:
-    """One kept reply from CelesTrak."""
+    """One cached reply from CelesTrak."""
 
     key: str
     time: datetime
@@ -50,7 +50,7 @@ class Download:
 
 
 def cached_downloads() -> list[Download]:
-    """Every kept download, oldest first."""
+    """Every cached download, oldest first."""
     found = []
     for path in folder().glob("*.csv.gz"):
         if match := _NAME.fullmatch(path.name):
@@ -60,7 +60,7 @@ def cached_downloads() -> list[Download]:
 
 
 def downloads_of(key: str) -> list[Download]:
-    """Those of one query, oldest first."""
+    """The cached downloads of one query, oldest first."""
     return [download for download in cached_downloads() if download.key == key]
 
 
@@ -69,7 +69,7 @@ def read(download: Download) -> Catalog:
 
 
 def store(key: str, body: bytes, catalog: Catalog) -> Catalog:
-    """Keep a reply that has been read as `catalog`, and name the catalogue after the copy."""
+    """Cache a reply. Returns `catalog`, which was read from it, with the copy as its source."""
     now = datetime.now(UTC).replace(microsecond=0)
     download = Download(key, now, folder() / f"{key}_{now.strftime(STAMP)}.csv.gz")
     write_atomically(download.path, gzip.compress(body))
@@ -84,10 +84,7 @@ def bytes_since(time: datetime) -> int:
 
 
 def prune_cache(older_than_s: float) -> list[Download]:
-    """Remove downloads older than this, except the newest sound one of each query.
-
-    Returns those removed.
-    """
+    """Remove and return the downloads older than this, except each query's newest readable one."""
     cutoff = datetime.now(UTC) - timedelta(seconds=older_than_s)
     kept, removed = set(), []
     for download in reversed(cached_downloads()):

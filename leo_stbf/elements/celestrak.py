@@ -28,9 +28,9 @@ _PREFIXES = {"catnr": "CATNR", "name": "NAME", "intdes": "INTDES", "supplemental
 
 @dataclass(eq=False)
 class FetchError(StbfError):
-    """No elements came.
+    """The request gave no element sets.
 
-    `hold` is how long this query must not be asked again, and `hold_all` how long none may be.
+    `hold` is the wait before this query may be sent again, and `hold_all` the wait before any may.
     `bad_query` is whether the query itself is at fault.
     """
 
@@ -75,7 +75,7 @@ class Query:
 
 @dataclass
 class _Reply:
-    """What has come so far. `framed` is whether HTTP itself vouches that the body is whole."""
+    """The reply so far. `framed` is whether its HTTP headers would reveal a truncated body."""
 
     asked: bool = False
     status: int = 200
@@ -85,7 +85,7 @@ class _Reply:
 
 
 def fetch(query: Query) -> tuple[bytes, Catalog]:
-    """The reply as served and as read. Always CSV: TLE replies omit six-digit numbers."""
+    """The reply's bytes and its catalogue. CSV is asked for, as TLEs omit six-digit numbers."""
     reply = _Reply()
     try:
         _get(query, reply)
@@ -103,7 +103,7 @@ def fetch(query: Query) -> tuple[bytes, Catalog]:
 
 
 def _require_data(query: Query, reply: _Reply) -> None:
-    """Messages are our own: a reply can be HTML, and can echo the caller's address."""
+    """Raise if the reply is a refusal. Never quote it: it may be HTML, or hold our address."""
     status, opening = reply.status, reply.body[:4000].decode("utf-8", "replace").lower()
     answered, longest = f"CelesTrak answered HTTP {status}", max(UPDATE, reply.retry_after)
     if "excessive downloads" in opening or status == 429:
@@ -137,7 +137,7 @@ def _until_update(opening: str) -> timedelta:
 
 
 def _get(query: Query, reply: _Reply) -> None:
-    """Fill in `reply`. A fault holds nothing unless the request had gone out."""
+    """Send the request and fill in `reply`. A failure before sending sets no hold."""
     import requests
     import urllib3
 
@@ -177,9 +177,9 @@ def _get(query: Query, reply: _Reply) -> None:
 
 
 def _session(reply: _Reply) -> Any:
-    """A session that notes when a request has gone out.
+    """A session that sets `reply.asked` once the request has been sent.
 
-    requests raises one ReadTimeout for a handshake that stalls and for a reply that does.
+    requests raises the same ReadTimeout for a stalled TLS handshake and for a stalled reply.
     """
     import requests
 

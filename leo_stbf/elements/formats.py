@@ -98,7 +98,7 @@ def _kvn(content: str) -> Iterator[Entry]:
             continue
         key = keyword_of(name)
         starts = name.strip().upper() == "CCSDS_OMM_VERS"
-        # Where the version line is left out, a keyword that comes again starts the next message.
+        # Where the version line is left out, a repeated keyword starts the next message.
         headless = record is not None and not record.first_line.upper().startswith("CCSDS")
         again = record is not None and key in record.fields and (headless or key == "OBJECT_NAME")
         if record is None or starts or again:

@@ -1,8 +1,8 @@
 """Which element sets belong to one object.
 
-A catalogue number does not settle it: constellation generators number every shell from 1, and
-sets from before a launch share 99999. Sets with one number are one object only if an orbit could
-lead from one to the next. A real object is allowed its manoeuvres, and a generated one is not.
+A catalogue number does not settle it: constellation generators number every shell from 1, and sets
+from before a launch share 99999. Sets with one number are one object only if each orbit could
+evolve into the next. A real object may manoeuvre in between, but a generated one may not.
 """
 
 import itertools
@@ -32,7 +32,7 @@ _RIVALS = 8  # with thousands of objects under one number, a set is compared wit
 
 
 class Objects(NamedTuple):
-    """`numbers` has each set's object, and `histories` each object's sets in order of epoch."""
+    """`numbers` has each set's object number, and `histories` each object's sets by epoch."""
 
     numbers: list[int]
     histories: "dict[int, list[ElementSet]]"
@@ -40,7 +40,7 @@ class Objects(NamedTuple):
 
 
 def identify(sets: "Sequence[ElementSet]") -> Objects:
-    """Give each object a number of its own. The first to claim a number keeps it."""
+    """Give each object a unique number. If several share a number, the first keeps it."""
     claimed = [one.norad_cat_id for one in sets if one.norad_cat_id is not None]
     taken = set(claimed)
     if len(taken) == len(sets):
@@ -87,7 +87,7 @@ def designator(object_id: str | None) -> str | None:
 
 
 def same_orbit(a: "ElementSet", b: "ElementSet") -> bool:
-    """Whether two sets are one set, to the digits of a TLE."""
+    """Whether two sets have the same epoch and orbit, to the precision of a TLE."""
     return (
         abs((a.epoch - b.epoch).total_seconds()) < 0.002
         and all(abs(x - y) < 2e-7 for x, y in zip(a[1:3], b[1:3], strict=True))
@@ -96,10 +96,10 @@ def same_orbit(a: "ElementSet", b: "ElementSet") -> bool:
 
 
 def _generated(sets: "Sequence[ElementSet]") -> list[bool]:
-    """Which sets have their very shape at another place at about one time, as in a shell.
+    """Which sets come from a constellation generator.
 
-    Docked craft share a shape too, but also the place. A set that is issued again may move a
-    little, but keeps its number.
+    Such sets share an epoch, mean motion, eccentricity and inclination, but not a position. Docked
+    craft share the position too. A reissued set may move a little, but keeps its number.
     """
     shapes = [(one.epoch.timestamp() // 600, *one[1:4]) for one in sets]
     first: dict[tuple, ElementSet] = {}
@@ -117,7 +117,7 @@ def _generated(sets: "Sequence[ElementSet]") -> list[bool]:
 def _tracks(
     sets: "Sequence[ElementSet]", group: list[int], generated: list[bool]
 ) -> list[list[int]]:
-    """The places in `group`, as one list for each object, in order of epoch."""
+    """Split `group`, which holds indices into `sets`, into a list for each object, by epoch."""
     tracks: list[list[int]] = []
     namesakes: dict[str | None, list[list[int]]] = defaultdict(list)
     copies: dict[tuple, list[int]] = {}
@@ -157,7 +157,7 @@ def _one_object(a: "ElementSet", b: "ElementSet", generated: bool) -> bool:
         return seconds >= 60 and tilt < 0.05 and pace < 0.005 and _in_step(a, b, days, 0.1 + days)
     if seconds < 60:
         return tilt < 0.1 and pace < 0.05 and _in_step(a, b, days, 2)
-    if min(a.mean_motion, b.mean_motion) < LOW_ORBIT_REV_DAY:  # where a plane is cheap to turn
+    if min(a.mean_motion, b.mean_motion) < LOW_ORBIT_REV_DAY:  # plane changes are cheap up there
         return vouched or (tilt < 1 + 0.01 * days and pace < 0.1 + 0.01 * days)
     if vouched:
         return tilt < 1 + 0.01 * days
@@ -168,13 +168,13 @@ def _one_object(a: "ElementSet", b: "ElementSet", generated: bool) -> bool:
 
 
 def _in_step(a: "ElementSet", b: "ElementSet", days: float, along_deg: float) -> bool:
-    """Whether `a`, carried forward, comes within `along_deg` of `b` in nearly its plane."""
+    """Whether `a`, propagated by `days`, is nearly in the plane of `b` and within `along_deg`."""
     across, along = _misses(a, b, days)
     return across < 0.2 + 0.05 * days and along < along_deg
 
 
 def _misses(a: "ElementSet", b: "ElementSet", days: float) -> tuple[float, float]:
-    """The degrees across and along track by which `a`, carried forward, misses `b`."""
+    """The degrees across and along track by which `a`, propagated by `days`, misses `b`."""
     node_rate, phase_rate = ((x + y) / 2 for x, y in zip(_rates(a), _rates(b), strict=True))
     node = _turn(b.ra_of_asc_node - a.ra_of_asc_node - node_rate * days)
     phase = b.arg_of_pericenter + b.mean_anomaly - a.arg_of_pericenter - a.mean_anomaly
@@ -184,7 +184,7 @@ def _misses(a: "ElementSet", b: "ElementSet", days: float) -> tuple[float, float
 
 
 def _rates(one: "ElementSet") -> tuple[float, float]:
-    """Degrees a day of the node and of the argument of latitude, under J2 with Kozai's motion."""
+    """J2 rates of the node and the argument of latitude in deg/day, from Kozai's mean motion."""
     axis_m = (EARTH_MU_M3_S2 / (one.mean_motion * math.tau / DAY_S) ** 2) ** (1 / 3)
     motion, cosine = 360 * one.mean_motion, math.cos(math.radians(one.inclination))
     oblate = EARTH_J2 * (EARTH_RADIUS_M / axis_m / (1 - one.eccentricity**2)) ** 2 * motion

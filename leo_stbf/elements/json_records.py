@@ -28,7 +28,7 @@ _NOT_A_NAME = re.compile(
 
 
 def read_json(content: str) -> Iterator[Record]:
-    """Value by value, so that one damaged record, or a cut, does not take the rest with it."""
+    """Decode one value at a time, so that a damaged or truncated record loses no others."""
     position, line, counted, index, depth = 0, 1, 0, 0, 0
     texts: list[str] = []
     while gap := _BETWEEN_VALUES.match(content, position):
@@ -84,7 +84,7 @@ def _placed(records: list[Record], place: str, first_line: str) -> list[Record]:
 
 
 def _search(value: Any) -> tuple[list[Record], Record | None]:
-    """The sets in `value`. If it is an object with none, also its fields, which may be a set's."""
+    """The sets in `value`. For an object with no set, also its fields, for a neighbour's use."""
     if isinstance(value, _Pairs):
         return _of_object(value)
     if isinstance(value, str):
@@ -99,7 +99,7 @@ def _search(value: Any) -> tuple[list[Record], Record | None]:
 
 
 def _of_object(pairs: _Pairs) -> tuple[list[Record], Record | None]:
-    """A set takes what it lacks from the objects around it, as from CCSDS's `metadata`."""
+    """The sets in an object. A set inherits missing fields, as from CCSDS's `metadata`."""
     own, beside = Record("", ""), []
     inner: list[tuple[str, list[Record]]] = []
     for key, item in pairs:
@@ -140,5 +140,5 @@ def _of_texts(texts: list[str]) -> list[Record]:
 
 
 def _without_orbit(value: Any) -> Record:
-    """What stands where a set should, as a record that will say what it lacks."""
+    """A record for a value that should be a set and is not. Its rejection says what is missing."""
     return _search(value)[1] or Record("", "", fault="it is not a JSON object")

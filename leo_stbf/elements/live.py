@@ -1,7 +1,7 @@
-"""When to ask CelesTrak and when to use a kept download.
+"""When to ask CelesTrak and when to use a cached download.
 
-The service updates every two hours, and blocks an address that makes 50 errors in that time or
-takes 100 MB in a day. Holds are kept in `v1/refusals.json`, by query and under `*` for all.
+CelesTrak updates every two hours, and blocks an address that makes 50 errors in that time or takes
+100 MB in a day. A hold is a wait after a failure. `v1/refusals.json` has them, by query or `*`.
 """
 
 import os
@@ -16,7 +16,7 @@ from leo_stbf.elements.celestrak import UPDATE, FetchError, Query
 from leo_stbf.elements.sets import Catalog, joined
 
 _MOST_REFUSALS = 20
-_LONGEST_HOLD_S = 2 * 86400  # one that ends later was written under a wrong clock
+_LONGEST_HOLD_S = 2 * 86400  # a hold that ends later was written while the clock was wrong
 _MOST_BYTES_A_DAY = 80_000_000
 _EVERY_QUERY = "*"
 _DAMAGED = "The cached {} is damaged and was passed over."
@@ -25,7 +25,7 @@ Period = tuple[datetime, datetime]
 
 
 class UnavailableError(StbfError):
-    """No current elements could be had. `last_copy` is the best that the cache holds, if any."""
+    """Current elements are unavailable. `last_copy` is the best cached download, if any."""
 
     def __init__(self, message: str, last_copy: Catalog | None, bad_query: bool) -> None:
         super().__init__(message)
@@ -33,7 +33,7 @@ class UnavailableError(StbfError):
 
 
 def current(query: Query, period: Period | None) -> Catalog:
-    """The best elements for `period` (now if None), downloaded only if that can help."""
+    """The best elements for `period` (now if None). It downloads only if the cache is worse."""
     end = period[1] if period else None
     try:
         return _with_earlier(_one_download(query, end), query, period)
@@ -43,7 +43,7 @@ def current(query: Query, period: Period | None) -> Catalog:
 
 
 def _with_earlier(last: Catalog, query: Query, period: Period | None) -> Catalog:
-    """`last`, after the downloads that lead to it from the sound one nearest the period's start."""
+    """Join `last` to the earlier downloads, back to the readable one nearest the period's start."""
     if period is None or period[0] == period[1]:
         return last
     copies = cache.downloads_of(query.key)
@@ -105,7 +105,7 @@ def _one_download(query: Query, near: datetime | None) -> Catalog:
 
 
 def _nearest_copy(query: Query, near: datetime | None) -> tuple[Catalog | None, bool]:
-    """The sound download nearest `near`, and whether a new one could be no better."""
+    """The readable download nearest `near`, and whether it is as good as a new download."""
     now = datetime.now(UTC)
     target = min(near or now, now)
     copies = cache.downloads_of(query.key)

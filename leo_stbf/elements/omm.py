@@ -46,9 +46,9 @@ _KEYWORDS = {
     )
 }  # fmt: skip
 DECISIVE = frozenset((*_REQUIRED, *_NUMBERS, "EPOCH", "EPOCH_MICROSECONDS"))
-"""The keywords whose digits decide an orbit or its owner."""
+"""The keywords in which a lost digit changes the orbit or the catalogue number."""
 SHARED = frozenset((*_SETTINGS, *_NAMES, *_NUMBERS, *_TEXTS, "EPOCH", "DECAY_DATE", "GM"))
-"""The keywords that a wrapper may give once for all its sets."""
+"""The keywords that an enclosing JSON object may give once for all the sets inside it."""
 ROUNDED_EPOCH = (
     "some epochs have no fraction of a second. If it was dropped, as spreadsheets do, positions "
     "are wrong by up to 8 km: use the original file"
@@ -95,12 +95,12 @@ def parse_record(fields: Mapping[str, str]) -> ElementSet:
 
 
 def labelled(elements: ElementSet, fields: Mapping[str, str]) -> ElementSet:
-    """A set from TLE lines, with what the fields beside them add."""
+    """A set read from TLE lines, with the name and decay date from the fields beside them."""
     return elements._replace(**_labels({key: value for key, value in fields.items() if value}))
 
 
 def disagreements(fields: Mapping[str, str], elements: ElementSet) -> list[str]:
-    """A caution for each field that gives `elements` another number or orbit, beyond rounding."""
+    """A warning for each field that differs from the TLE's `elements` by more than rounding."""
     wrong = []
     for key in (*_REQUIRED, *_NUMBERS):
         own = getattr(elements, "norad_cat_id" if key in _NUMBERS else key.lower())
@@ -111,7 +111,7 @@ def disagreements(fields: Mapping[str, str], elements: ElementSet) -> list[str]:
 
 
 def unused(fields: Mapping[str, str]) -> list[str]:
-    """A caution for each field that seems to bear on the orbit, and that SGP4 has no place for."""
+    """A warning for each field that seems to affect the orbit, but that SGP4 cannot use."""
     return [
         f"{key} is not used: SGP4 takes EPOCH, in UTC, and the mean elements as they stand"
         for key in sorted(fields.keys() - _KEYWORDS.values())
@@ -120,14 +120,14 @@ def unused(fields: Mapping[str, str]) -> list[str]:
 
 
 def has_rounded_epoch(fields: Mapping[str, str]) -> bool:
-    """Whether EPOCH stops at a whole second, and not at a whole minute as a chosen time would."""
+    """Whether EPOCH seems to have lost its fraction. A whole minute is taken as deliberate."""
     match = _EPOCH.fullmatch(fields["EPOCH"])
     whole = match is not None and match[7].isdigit() and int(match[7]) > 0
     return whole and not fields.get("EPOCH_MICROSECONDS")
 
 
 def lacks_its_exponent(bstar: str) -> bool:
-    """Whether a drag term is so large that it must be the start of one such as .31745E-4."""
+    """Whether BSTAR is so large that it must have lost its exponent, as .31745E-4 cut to .317."""
     try:
         return abs(_number("BSTAR", bstar)) >= 0.1
     except InputError:
@@ -143,7 +143,7 @@ def _is_harmless(key: str, fields: Mapping[str, str]) -> bool:
 
 
 def _labels(given: Mapping[str, str]) -> dict:
-    """The name and the day of decay, once the fields are known to describe SGP4's elements."""
+    """The name and the decay date. Raises unless the frame, time system and theory are SGP4's."""
     for key, allowed in _SETTINGS.items():
         if given.get(key, allowed[0]).upper().replace(" ", "") not in allowed:
             raise InputError(f"{key} is {given[key][:40]!r}, and SGP4 needs {allowed[0]}")
@@ -172,7 +172,7 @@ def _catalogue_number(given: Mapping[str, str]) -> int | None:
 
 
 def _whole_epoch(given: Mapping[str, str]) -> datetime:
-    """Space-Track's older exports keep the fraction of a second apart."""
+    """EPOCH with its fraction, which Space-Track's older exports put in EPOCH_MICROSECONDS."""
     epoch = _epoch(given["EPOCH"])
     if "EPOCH_MICROSECONDS" not in given:
         return epoch

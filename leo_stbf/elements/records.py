@@ -14,9 +14,9 @@ from leo_stbf.elements.tle import is_element_line, parse_tle
 
 @dataclass
 class Record:
-    """The raw values of one element set, with where it starts.
+    """The raw values of one element set, and where it starts in the file.
 
-    `fault` says why it cannot be used, and `caution` what a reader should know if it is.
+    `fault` says why the record is unusable. `caution` is a warning to give if it is used.
     """
 
     place: str
@@ -34,7 +34,7 @@ class Record:
             self.fault = f"it gives {key} twice"
 
     def ends_in(self, key: str | None) -> None:
-        """Note that the file stops in the value of `key` with no line end, as a cut one does."""
+        """Note that the file ends in the value of `key` with no line end, so may be truncated."""
         value = self.fields.get(key or "", "")
         if key not in omm.DECISIVE or value.endswith("]"):
             return
@@ -43,7 +43,7 @@ class Record:
         self.caution = f"it stops in {key} with no line end. If it is cut short, get it again"
 
     def entries(self) -> Iterator[Entry]:
-        """The set and what to say about it, or why it cannot be read."""
+        """Yield the element set and its warnings, or else the reason for rejecting it."""
         try:
             elements, cautions = self._parse()
         except InputError as error:
@@ -60,7 +60,7 @@ class Record:
             return elements, omm.disagreements(self.fields, elements)
         elements, rounded = omm.parse_record(self.fields), omm.has_rounded_epoch(self.fields)
         twin = None
-        # The lines cannot hold a six-digit number, and are often left damaged.
+        # TLE lines beside a whole OMM may be damaged: they cannot hold a six-digit number.
         with suppress(InputError):
             twin = self._tle() if self.lines else None
         if twin and rounded and abs(twin.epoch - elements.epoch) <= timedelta(seconds=1):

@@ -43,12 +43,12 @@ class ElementSet(NamedTuple):
     rms: float | None = None
     data_source: str | None = None
     ageless: bool = False
-    """True for a design, such as a Walker shell, which is as good at any date."""
+    """True for a designed orbit, such as a Walker shell's, which is valid at any date."""
     decay_date: date | None = None
 
     @property
     def supplemental(self) -> bool:
-        """Whether it is fitted to an operator's ephemeris, which runs from the epoch forward."""
+        """Whether the set is fitted to an operator's ephemeris, from its epoch forward."""
         if self.classification_type == "C" or self.rms is not None:
             return True
         return self.data_source is not None and not _CATALOGUERS.match(self.data_source)
@@ -63,7 +63,7 @@ class ElementSet(NamedTuple):
 
 
 def checked(elements: ElementSet) -> ElementSet:
-    """`elements`, if they can describe an orbit under SGP4."""
+    """Return `elements`, or raise if they cannot describe an orbit under SGP4."""
     for keyword, value, low, high in (
         ("MEAN_MOTION", elements.mean_motion, 1e-4, 20.0),
         ("ECCENTRICITY", elements.eccentricity, 0.0, 0.9999999),
@@ -84,7 +84,7 @@ def checked(elements: ElementSet) -> ElementSet:
 
 
 class Rejected(NamedTuple):
-    """A record that could not be read: its first line, and where and why."""
+    """A record that could not be read. `input` is its first line; `reason` says where and why."""
 
     input: str
     reason: str
@@ -103,11 +103,11 @@ class Catalog:
     """Element sets as loaded, whatever their age. Iterate it for the sets.
 
     Attributes:
-        sources: where they came from, each as `load_elements` would take it again.
+        sources: where the sets came from, as names that `load_elements` accepts.
         rejected: the records that could not be read.
-        warnings: what a reader of any result should know about them.
+        warnings: what a reader of any result should know about the sets.
         notice: set when the bundled snapshot stands in for live elements.
-        own_start: the time to use when none is given, if that is not now.
+        own_start: the default start of a window. None means now.
     """
 
     sets: tuple[ElementSet, ...] = field(repr=False)
@@ -129,7 +129,7 @@ class Catalog:
 
     @property
     def default_start(self) -> datetime:
-        """Now for live or fresh elements; otherwise a time at which they are good."""
+        """Now for live or fresh elements; otherwise a time near their epochs."""
         return self.own_start or datetime.now(UTC).replace(microsecond=0)
 
     @cached_property
@@ -143,7 +143,7 @@ class Catalog:
 
     @cached_property
     def digest(self) -> str:
-        """SHA-256 of all in the sets that can change a result."""
+        """SHA-256 of every field of the sets that can change a result."""
         digest = hashlib.sha256()
         for one in self.sets:
             facts = (*one[1:11], one.supplemental, one.ageless, one.decay_date)
@@ -168,7 +168,7 @@ def joined(parts: list[Catalog]) -> Catalog:
 
 
 def renumbered(catalog: Catalog) -> Catalog:
-    """`catalog`, with a new number and a warning where different satellites share one."""
+    """`catalog`, with new numbers and a warning where different satellites share a number."""
     numbers, _, warnings = catalog.objects
     if not warnings:
         return catalog
@@ -182,7 +182,7 @@ def renumbered(catalog: Catalog) -> Catalog:
 def select(catalog: Catalog, selection: str | int | Iterable[int]) -> Catalog:
     """The objects that match `dtc`, name patterns or catalogue numbers, separated by commas.
 
-    An object comes with all its sets, whichever of them has the name.
+    If any set of an object matches, all the sets of that object are selected.
     """
     text = str(selection) if isinstance(selection, str | int) else ",".join(map(str, selection))
     terms = [term.strip() for term in text.split(",") if term.strip()]
@@ -235,7 +235,7 @@ def _name_pattern(term: str) -> re.Pattern[str]:
 
 
 def gather(records: Iterable[Entry], source: str) -> Catalog:
-    """A catalogue of the good records, with the bad ones beside it; an error if none is good."""
+    """A catalogue of the good records, which also lists the rejected. Raises if none is good."""
     sets: list[ElementSet] = []
     rejected: list[Rejected] = []
     cautions: dict[str, None] = {}

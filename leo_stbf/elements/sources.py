@@ -44,7 +44,7 @@ def load_elements(
             these. None is CelesTrak's live Starlink group; if that cannot be had, the bundled
             snapshot stands in, and results say so.
         select: "dtc", a name pattern, or catalogue numbers.
-        near: the time of interest, which picks among cached downloads. Now by default.
+        near: the time of interest, now by default. The cached download nearest to it is used.
             A pair, such as `(window.start, window.end)`, takes every download of that period.
     """
     return catalog_of(source, select, near, timedelta(days=STALE_DAYS))
@@ -56,7 +56,7 @@ def catalog_of(
     near: Time | tuple[Time, Time] | None,
     oldest_copy: timedelta,
 ) -> Catalog:
-    """With no `source`, a download within `oldest_copy` comes before the bundled snapshot."""
+    """`load_elements`, with `oldest_copy`: how stale a download may be and still beat `bundled`."""
     period = None if near is None else _period(near)
     if source is None:
         catalog = _live_or_bundled(period, oldest_copy)
@@ -100,13 +100,13 @@ def _load(source: Source, period: live.Period | None, designed: int) -> Catalog:
         hint = "" if source in _GROUPS else did_you_mean(source, _GROUPS)
         kind = InputError if error.bad_query else StbfError
         raise kind(
-            f"{error}{hint} Nothing of it is cached. Check the name, try again later, or give "
+            f"{error}{hint} No copy of it is cached. Check the name, try again later, or give "
             "--elements a file or bundled."
         ) from None
 
 
 def _dated(catalog: Catalog) -> Catalog:
-    """A file starts now if its elements are fresh, and otherwise at their median epoch."""
+    """Set a file's default start: now if its elements are fresh, or else their median epoch."""
     if abs(datetime.now(UTC) - catalog.median_epoch) <= timedelta(days=FRESH_DAYS):
         return catalog
     return replace(catalog, own_start=catalog.median_epoch.replace(microsecond=0))

@@ -119,7 +119,7 @@ def read_tle(content: str) -> Iterator[ElementSet | Rejected]:
 
 
 def is_element_line(text: str) -> bool:
-    """Whether a value in a structured file is meant as a TLE line, sound or not."""
+    """Whether a value in a structured file is meant as a TLE line, valid or not."""
     return len(text) > 30 and ELEMENT_LINE.match(text[:200]) is not None
 
 
@@ -146,7 +146,7 @@ def digit_sum(text: str) -> int:
 
 
 def catalogue_number(text: str) -> int:
-    """A five-character number, whose first may be an Alpha-5 letter."""
+    """The value of a five-character catalogue number, which may start with an Alpha-5 letter."""
     digits = text.strip().zfill(5)
     return _ALPHA_5.index(digits[0]) * 10_000 + int(digits[1:])
 

@@ -67,7 +67,7 @@ def read_tle_table(content: str) -> Iterator[Record]:
 
 
 def _name_among(cells: list[str], headed: bool) -> str:
-    """The line above the TLE in its own cell; without headings, else the first cell with a word."""
+    """The text above a TLE in the same cell or, with no headings, the first cell with a word."""
     for cell in cells:
         first, *rest = re.split(r"\n|(?:\\r)?\\n", cell)
         if any(is_element_line(tidy(line)) for line in rest) and not is_element_line(tidy(first)):
