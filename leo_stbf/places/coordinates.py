@@ -71,16 +71,16 @@ def parse_angle(text: str, hemispheres: str) -> float:
 
 
 def _plain(text: str) -> str:
-    """In capitals, with one sign for each unit and one letter for each hemisphere."""
+    """`text` in capitals, with one symbol for each unit and one letter for each hemisphere."""
     text = re.sub(r"\s+", " ", re.sub("[º˚]", "°", tidy(text)))
-    # Only small letters mark units, since S is also south.
+    # Only lower-case d, m and s mark units, since a capital S means south.
     text = re.sub(r"(\d) ?d ?([\d.]+) ?m ?([\d.]+) ?s", "\\1°\\2'\\3\"", text)
     text = re.sub(r"(\d) ?d ?([\d.]+) ?m", r"\1°\2'", text)
     return re.sub("|".join(_WORDS), lambda word: _WORDS[word[0]], text.upper())
 
 
 def _unpacked(text: str, hemispheres: str) -> str:
-    """Part the DDMM.MM of NMEA and the DDMMSS of air charts. Their longitudes have three Ds."""
+    """Put colons into NMEA's DDMM.MM and air charts' DDMMSS. A longitude starts with DDD."""
     width = 2 if hemispheres == "NS" else 3
     digits = rf"(\d{{{width}}})(\d\d)(\d\d)?(\.\d+)?"
     packed = re.fullmatch(rf"([NSEW]?) ?{digits} ?([NSEW]?)", text)
@@ -124,13 +124,13 @@ def parse_position(query: str) -> Position | None:
 
 
 def _centre_of(locator: str) -> Position:
-    """Each pair of a Maidenhead locator divides the last one's cell, longitude first."""
+    """The centre of a Maidenhead locator. Each pair subdivides the cell, longitude first."""
     east = north = 0
     cells = 1
     for pair, base in zip(re.findall("..", locator), (18, 10, 24, 10, 24), strict=False):
         across, up = (ord(char) - ord("0" if base == 10 else "A") for char in pair)
         east, north, cells = east * base + across, north * base + up, cells * base
-    # Seven places are a centimetre, and leave coordinates that can be typed back.
+    # Seven decimals resolve a centimetre, and are few enough to be printed and typed back exactly.
     latitude = round((north + 0.5) * 180 / cells - 90, 7)
     longitude = round((east + 0.5) * 360 / cells - 180, 7)
     coarse = f"The locator {locator} spans 1° by 2°, and its centre is taken. Add two letters."
@@ -153,7 +153,7 @@ def _in_a_standard(text: str) -> list[str] | None:
 
 
 def _split(text: str) -> list[str]:
-    """Latitude, longitude and any height, by the separator that leaves no doubt."""
+    """Split `text` into latitude, longitude and any height. Empty if the split is ambiguous."""
     if separator := next((mark for mark in ";/" if mark in text), None):
         return text.split(separator)
     for lettered in (
@@ -176,6 +176,6 @@ def _split(text: str) -> list[str]:
 
 
 def _are_alike(latitude: str, longitude: str) -> bool:
-    """Whether spaces part both angles or neither. "48,1 11" is not 48° and 1°11′."""
+    """Whether both angles use spaces inside, or neither. So "48,1 11" is not 48° and 1°11′."""
     spaced = re.compile(r"\d \d|[.°'′’] [\d.]+ ?$")
     return bool(spaced.search(latitude)) == bool(spaced.search(longitude))

@@ -28,7 +28,7 @@ class State:
 
     @property
     def inertial_velocity_m_s(self) -> np.ndarray:
-        """The velocity against the stars, on Earth-fixed axes."""
+        """The inertial velocity, on Earth-fixed axes."""
         return self.velocity_m_s + spin(self.position_m)
 
     @property
@@ -104,7 +104,7 @@ class Ground:
         return self.displaced(np.degrees(np.arctan2(east_m, north_m)), np.hypot(east_m, north_m))
 
     def offsets_m(self, others: "Ground") -> tuple[np.ndarray, np.ndarray]:
-        """East and north of `others` on that map: the inverse of `offset`."""
+        """East and north of `others` on the map that `offset` uses. It is the inverse of `offset`."""
         inputs = np.broadcast_arrays(
             self.longitude_deg, self.latitude_deg, others.longitude_deg, others.latitude_deg
         )
@@ -143,13 +143,13 @@ def julian_date(start: datetime, offsets_s: Any) -> tuple[Any, Any]:
 
 
 def skyfield_time(start: datetime, offsets_s: np.ndarray) -> Time:
-    """Offsets count UTC's labels, 86,400 to a day, so a leap second is never sampled."""
+    """Skyfield's times for the offsets. Every day counts 86,400 s, so leap seconds are skipped."""
     days, fraction = np.divmod(julian_date(start, offsets_s)[1], 1)
     return timescale().utc(start.year, start.month, start.day + days, 0, 0, fraction * DAY_S)
 
 
 def leap_offsets_s(start: datetime) -> np.ndarray:
-    """When UTC steps, in seconds from `start`."""
+    """The times of the leap seconds, in seconds from `start`."""
     whole, fraction = julian_date(start, 0.0)
     return (timescale().leap_dates - whole - fraction) * DAY_S
 
@@ -165,7 +165,7 @@ def rotation_angle(start: datetime, offsets_s: np.ndarray) -> np.ndarray:
 
 
 def rotation_warnings(start: datetime, end: datetime) -> list[str]:
-    """A warning if UT1 - UTC, and with it the Earth's angle, is a guess between these times."""
+    """A warning if UT1 - UTC, and so the Earth's rotation angle, is uncertain in this period."""
     last = timescale().tt_jd(timescale().delta_t_table[0][-1]).utc_datetime()
     effect = "Each second of error moves a site by up to 465 m against the orbits."
     if (end - last).days > 365 * _UT1_GRACE_YEARS:

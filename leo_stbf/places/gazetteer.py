@@ -23,7 +23,7 @@ class Place(NamedTuple):
 
     @property
     def label(self) -> str:
-        """The name with what tells it from its namesakes, in a form that can be typed back."""
+        """The name with its country and any state, in a form that `find_site` accepts."""
         labelled = self.country == "US" or self.country in NAMES["labelled"]
         region = division_names(self.country, self.region)[:1] if labelled else []
         return ", ".join([self.name, *region, self.country])
@@ -35,10 +35,10 @@ class Place(NamedTuple):
 
 
 def places_named(name: str) -> list[Place]:
-    """The likeliest meaning first.
+    """The places with this name, the most populous first.
 
-    That is the largest, but an alternative name counts a fiftieth: "Bombay" is Mumbai, but
-    a town is not lost to a city's former name.
+    A match on an alternate name counts a fiftieth of the population. So "Bombay" is Mumbai, but a
+    city's former name does not hide a town that has that name today.
     """
     key = fold(name.replace("|", " "))
 
@@ -102,7 +102,7 @@ def zone_at(latitude_deg: float, longitude_deg: float) -> str:
 def _within(
     latitude_deg: float, longitude_deg: float, radius_km: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The line and the distance in km of each place in a circle on the mean sphere."""
+    """The index offset and distance in km of each place within a great-circle radius."""
     table = positions()
     reach_deg = np.degrees(radius_km / EARTH_MEAN_RADIUS_KM)
     band = np.flatnonzero(abs(table[0] - latitude_deg) <= reach_deg)

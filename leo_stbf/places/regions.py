@@ -38,14 +38,14 @@ def regions_coded(code: str) -> list[Region]:
 
 @cache
 def country_names(country: str) -> tuple[str, ...]:
-    """All that a country is called, its codes too."""
+    """Every name and code of a country."""
     known = _countries().get(country, {})
     others = NAMES["countries"].get(country, "").split("|")
     return tuple(filter(None, [country, known.get("iso3"), known.get("name"), *others]))
 
 
 def division_names(country: str, code: str) -> list[str]:
-    """All that the division with GeoNames' admin1 `code` is called; nothing if that is unknown."""
+    """Every name of the division with GeoNames' admin1 `code`; empty for an unknown code."""
     names = _divisions().get(country, {}).get(code)
     return names.split("|") if names else []
 

@@ -20,10 +20,10 @@ _TOWN_PEOPLE = 10_000
 
 @dataclass(frozen=True, kw_only=True)
 class Site:
-    """A point on WGS84, with east positive.
+    """A point on WGS84, with east longitude positive.
 
-    `namesakes` are other places that were called so. `warnings` say what was assumed in finding
-    it, and every result repeats them.
+    `namesakes` are other places with the same name. `warnings` say what was assumed in finding the
+    site, and every result repeats them.
     """
 
     latitude_deg: float
@@ -106,7 +106,7 @@ def _by_name(query: str) -> Site:
 
 
 def _parted(query: str) -> tuple[str, list[str], list[Place]]:
-    """The name, the countries or regions after it, and all places with that name."""
+    """Split a query into a name and its qualifiers, such as "TX", and find places of that name."""
     name, *qualifiers = (part.strip() for part in query.split(","))
     named = gazetteer.places_named(name)
     turned = " ".join([*qualifiers, name]).strip()
@@ -124,7 +124,7 @@ def _parted(query: str) -> tuple[str, list[str], list[Place]]:
 
 
 def _regions_meant(name: str, qualifiers: list[str], fitting: list[Place]) -> list[Region]:
-    """The regions that the query could mean, given the places that it could."""
+    """The regions that the query could mean. `fitting` are the places that it could mean."""
     regions = regions_named(name)
     if qualifiers:
         # "Texas, USA" is the state, but "Texas, MX" and "Ontario, CA" pick out towns.
@@ -143,7 +143,7 @@ def _regions_meant(name: str, qualifiers: list[str], fitting: list[Place]) -> li
 
 
 def _stands_for(place: Place, region: Region) -> bool:
-    """Whether it is a chief city of the region that bears its name, or of a very small country."""
+    """Whether `place` is a chief city of the region, and has its name or the region is tiny."""
     if not {place.country, f"{place.country}.{place.region}"} & set(region.parts):
         return False
     bears_name = f"{fold(place.name)} ".startswith(f"{fold(region.name)} ")
@@ -159,7 +159,7 @@ def _too_wide(name: str, regions: list[Region], fitting: list[Place]) -> str:
             offers.append(f" The largest in {region.name}, {region.kind}: {cities}.")
     alike = [p for p in fitting if fold(p.name) == fold(name) or p.population >= 10 * _TOWN_PEOPLE]
     if alike:
-        offers.append(f" Places also called so: {'; '.join(map(_located, alike[:3]))}.")
+        offers.append(f" Places with that name: {'; '.join(map(_located, alike[:3]))}.")
     return (
         f"{name!r} is a whole country or region, and a site is one point. Give a city, or LAT,LON."
         + "".join(dict.fromkeys(offers))
@@ -167,7 +167,7 @@ def _too_wide(name: str, regions: list[Region], fitting: list[Place]) -> str:
 
 
 def _doubts(name: str, place: Place, regions: list[Region]) -> tuple[str, ...]:
-    """Why `place` may not be what was meant by `name`."""
+    """Warnings that `place` may not be what `name` meant."""
     key, own = fold(name), fold(place.name)
     if key != own and not (key in NAMES["cities"] and own == f"{key} city"):
         return (

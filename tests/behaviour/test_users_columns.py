@@ -149,10 +149,10 @@ def test_named_columns(content, columns, expected):
 @pytest.mark.parametrize(
     ("content", "columns", "message"),
     [
-        (QGIS, "lat=Y,lon=East", "names 'East', and its columns are X, Y, fid and name"),
+        (QGIS, "lat=Y,lon=East", "names 'East', but the file's columns are X, Y, fid and name"),
         (QGIS, "north=Y", "The keys are name, lat, lon"),
         (QGIS, "lat", "KEY=HEADING"),
-        (QGIS, "lat=Y,lon=X,height=fid:mph", "'mph' is no unit of height"),
+        (QGIS, "lat=Y,lon=X,height=fid:mph", "'mph' is not a unit of height"),
         (QGIS, "lat=Y,lat=X", "gives lat twice"),
         (QGIS, "lat=Y,lon=Y", "names 'Y' twice"),
         (QGIS, {"lat": "Y"}, "must be text"),

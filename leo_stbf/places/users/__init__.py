@@ -52,8 +52,8 @@ class User:
 def load_users(path: str | os.PathLike[str], *, columns: str | None = None) -> tuple[User, ...]:
     """Read users from CSV, .xlsx, GeoJSON, KML, KMZ or GPX, with any height, speed and heading.
 
-    What is unambiguous is read. Any other column that could move a user raises an `InputError` or
-    a `StbfWarning`, which shows the `columns` that settles it.
+    Unambiguous columns are read. Any other column that could affect a user's position or motion
+    raises an `InputError` or a `StbfWarning`, whose message gives the `columns` to pass.
 
     Args:
         path: the file. Its content decides its format.
@@ -115,7 +115,7 @@ def users_at(users: Sequence[User], offsets_s: np.ndarray) -> Ground:
     start = Ground.at(latitude, longitude, height)
     distance_m = np.multiply.outer(offsets_s, speed)
     if not speed.any():
-        return Ground.at(latitude + distance_m, longitude, height)
+        return Ground.at(latitude + distance_m, longitude, height)  # the zeros add the time axis
     here = start.displaced(heading, distance_m)
     east_m_s, north_m_s = here.offsets_m(start.displaced(heading, distance_m + speed))
     return Ground.at(here.latitude_deg, here.longitude_deg, height, east_m_s, north_m_s)

@@ -43,7 +43,7 @@ def read_archive(data: bytes, named: Columns) -> UserSheet:
 
 
 def _unpacked(data: bytes) -> dict[str, bytes]:
-    """No member is unpacked past the size that it states, whatever it holds."""
+    """The archive's members by name. None is unpacked beyond the size that it declares."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     members = archive.infolist()
     size = sum(member.file_size for member in members)
@@ -88,7 +88,7 @@ def _tables(parts: dict[str, bytes]) -> dict[str, str]:
 
 
 def _text(cell: Any, written: Any) -> str:
-    """A formula that was never calculated stays one, and so is not taken for an empty cell."""
+    """A cell as text. A formula with no saved value gives "=formula", so it is not seen as empty."""
     if cell.value is None:
         return "=formula" if written.data_type == "f" and cell.data_type == "n" else ""
     if isinstance(cell.value, str):

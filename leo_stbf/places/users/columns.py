@@ -1,4 +1,4 @@
-"""`--columns`: what a person says that a file's columns hold, and the advice on what to say."""
+"""The `--columns` option, which says what a file's columns hold, and advice on what to give it."""
 
 import re
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ _RIVALS = {"position": ("lat", "lon"), "height": ("ground",)}
 
 
 class Columns:
-    """Text such as "lat=Y,lon=X,height=altitude:ft,ignore=fid+floor", or None for no column."""
+    """The option's text, such as "lat=Y,lon=X,height=altitude:ft,ignore=fid+floor", or None."""
 
     def __init__(self, text: str | None) -> None:
         self._entries: dict[str, tuple[list[str], str]] = {}
@@ -31,8 +31,8 @@ class Columns:
                 )
             if unit and not _size(unit, key):
                 raise InputError(
-                    f"In --columns, {unit!r} is no unit of {key}. A height takes m, km or ft, a "
-                    "speed m/s, km/h, mph or kn, and an angle deg or rad."
+                    f"In --columns, {unit!r} is not a unit of {key}. A height takes m, km or ft, "
+                    "a speed m/s, km/h, mph or kn, and an angle deg or rad."
                 )
             if key in self._entries and key != "ignore":
                 raise InputError(f"--columns gives {key} twice. Keep one.")
@@ -49,10 +49,10 @@ class Columns:
         }
 
     def applied(self, columns: Sequence[Column]) -> list[Column]:
-        """`columns` with the named ones as named, and their rivals left out."""
+        """`columns` with the option applied. Other columns for a named quantity are ignored."""
         displaced = {one for key in self._entries for one in (key, *_RIVALS.get(key, ()))}
         result = [c._replace(quantity="ignore") if c.quantity in displaced else c for c in columns]
-        if "mast" in self._entries:  # it stands on whatever height there is
+        if "mast" in self._entries:  # a mast stands on any height, so that height is the ground's
             result = [
                 c._replace(quantity="ground") if c.quantity == "height" else c for c in result
             ]
@@ -70,7 +70,7 @@ class Columns:
         return result
 
     def advice(self, columns: Sequence[Column], unit: str = "", **wanted: Sequence[int]) -> str:
-        """The whole option, to paste: what was given, and the columns at these places."""
+        """A whole `--columns` to paste: the entries given, plus `wanted` (indices by key)."""
         taken = {place for places in wanted.values() for place in places}
         entries = {
             key: ([place for name in names if (place := _place(name, columns)) not in taken], given)
@@ -88,7 +88,7 @@ class Columns:
 
 
 def _typed(columns: Sequence[Column], place: int) -> str:
-    """A name for that column alone, which no shell needs quoted."""
+    """A name that matches only this column, and needs no quotes in a shell."""
     name = re.sub(r"\W+", "_", columns[place].heading).strip("_")
     is_clear = _places(name, [column.heading for column in columns]) == [place]
     return name if is_clear else f"column{place + 1}"
@@ -108,14 +108,14 @@ def _place(name: str, columns: Sequence[Column]) -> int:
         raise InputError(f"several columns are headed {name!r}. In --columns, write {numbered}.")
     if not places:
         raise InputError(
-            f"--columns names {name!r}, and its columns are {listed(headings[:30])}."
+            f"--columns names {name!r}, but the file's columns are {listed(headings[:30])}."
             + did_you_mean(name, headings)
         )
     return places[0]
 
 
 def _places(name: str, headings: Sequence[str]) -> list[int]:
-    """By the exact heading, or else without case and punctuation, or else as in "column3"."""
+    """The indices that `name` matches: exactly, or without case and punctuation, or as column3."""
     for form in (str, _bare):
         wanted = form(name)
         if wanted and (places := [n for n, one in enumerate(headings) if form(one) == wanted]):

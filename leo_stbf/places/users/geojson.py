@@ -99,7 +99,7 @@ def _points(node: Any, properties: dict[str, Any]) -> Iterator[tuple[list, dict[
 
 
 def _numbered(properties: dict[str, Any], number: int) -> dict[str, Any]:
-    """So that the points of one feature have names of their own."""
+    """The properties with `number` after the name, so each point of a feature has its own name."""
     return {
         key: f"{value} {number}" if value and column_of(key).quantity == "name" else value
         for key, value in properties.items()
@@ -112,7 +112,7 @@ def _feature(properties: dict[str, Any]) -> str:
 
 
 def _check_system(crs: Any) -> None:
-    """GeoJSON before RFC 7946 could name any coordinate system, and GIS programs still do."""
+    """Refuse any system but WGS84. GeoJSON before RFC 7946 could name one, and GIS tools do."""
     if crs is None:
         return
     named = crs.get("properties") if isinstance(crs, dict) else crs
@@ -140,5 +140,5 @@ def _cell(value: Any) -> Cell:
 
 
 def _whole(digits: str) -> int | float:
-    """An integer too long for a float is infinite, as such a decimal is."""
+    """Parse a JSON integer. One near or past a float's range becomes a float, perhaps infinite."""
     return int(digits) if len(digits) < 300 else float(digits)

@@ -41,9 +41,9 @@ _SPELT_OUT = (
 
 
 class Column(NamedTuple):
-    """`size` is that of the heading's unit, if it has one, in metres, m/s or degrees.
+    """One column. `size` is that of the heading's unit, if it has one, in metres, m/s or degrees.
 
-    A `named` column is so by `--columns`. `odd_unit` is from a row of units, and is not known.
+    `named` is whether `--columns` names it. `odd_unit` is an unknown unit from a row of units.
     """
 
     heading: str
@@ -56,12 +56,12 @@ class Column(NamedTuple):
 
 
 def column_of(heading: str) -> Column:
-    """A heading such as "Alt (ft)". One that starts like a measure, but is none, is "unknown"."""
+    """Interpret a heading such as "Alt (ft)". One like "speed_xyz" gets the quantity "unknown"."""
     heading = printable(heading[:80])
     plain = _letters(heading)
     if column := _matched(heading, plain):
         return column
-    # What stands in another script, as in "위도 lat", may be a translation or may be a unit.
+    # Text in another script, as in "위도 lat", may be a translation or may be a unit.
     latin = re.sub("[^a-z]", "", heading.lower())
     if latin != plain and (column := _matched(heading, latin)):
         return column._replace(doubtful=column.quantity in ("height", "ground", "mast"))

@@ -105,7 +105,7 @@ def _gpx(root: Element) -> tuple[list[dict[Column, Cell]], list[str]]:
 
 
 def _waypoint(point: Element) -> dict[Column, Cell]:
-    """GPX's own fields have fixed units, and the others cannot move a user. Extensions can."""
+    """The cells of a GPX point: its standard fields, in their fixed units, and its extensions."""
     cells: dict[Column, Cell] = {LATITUDE: point.get("lat", ""), LONGITUDE: point.get("lon", "")}
     cells |= {column: tidy(point.findtext(tag, "")) for tag, column in _GPX.items()}
     extensions = point.iterfind("extensions//*")

@@ -14,7 +14,7 @@ from leo_stbf.places.users.headings import PARTS, UNITS, Column, column_of, size
 
 Cell = str | int | float
 
-# A point's own coordinates come before any property that says the same.
+# A point's own coordinates take precedence over a latitude or longitude among its properties.
 LONGITUDE, LATITUDE = Column("longitude", "lon", rank=-1), Column("latitude", "lat", rank=-1)
 _LIKELY = {
     "lat": r"(?i)lat|(?<![a-z])y(?:\b|_|coord)",
@@ -23,7 +23,7 @@ _LIKELY = {
 
 
 class UserRow(NamedTuple):
-    """One user's cells that are not empty, by the column's place in the sheet."""
+    """One user's non-empty cells, by column index."""
 
     where: str
     cells: dict[int, Cell]
@@ -32,7 +32,7 @@ class UserRow(NamedTuple):
 
 
 class UserSheet(NamedTuple):
-    """`title` is the text above the headings, and `notes` say what of the file is left out."""
+    """`title` is the text above the headings. `notes` warn of parts of the file not read."""
 
     columns: list[Column]
     records: list[UserRow]
@@ -56,7 +56,7 @@ def header_of(content: str, named: Columns) -> Header | None:
     known = cache(column_of)
     for required in ({"lat", "lon"}, {"position"}):
         for header in possible_headers(content):
-            # Without their digits, rows of data are alike, and cost little.
+            # With their digits masked, most cells of data are equal, so the cache answers them.
             found = {known(re.sub("[0-9]+", "0", text)).quantity for text in header.headings}
             if required <= found | named.found_in(header.headings):
                 return header
@@ -89,7 +89,7 @@ def read_table(content: str, named: Columns) -> UserSheet:
 
 
 def _columns_of(header: Header) -> list[Column]:
-    """A heading that comes twice, as in lat,min,sec,lon,min,sec, is of the angle before it."""
+    """A header's columns. In lat,min,sec,lon,min,sec, min and sec go with the angle before."""
     columns, axis, counts = [], "", Counter(header.headings)
     for number, text in enumerate(header.headings, 1):
         column = column_of(text or f"column {number}")
@@ -127,7 +127,7 @@ def _without_position(content: str, named: Columns) -> str:
 
 
 def _gives_units(record: UserRow, columns: list[Column]) -> bool:
-    """Whether it is a row of units, as loggers and data servers put under the headings."""
+    """Whether `record` is a row of units, as loggers and data servers put under the headings."""
     cells = {n: str(cell) for n, cell in record.cells.items()}
     angles = [cells.get(n, "") for n, one in enumerate(columns) if one.quantity in ("lat", "lon")]
     if not angles or any(re.match(r"[-+.,]?\d", cell) for cell in cells.values()):

@@ -50,7 +50,7 @@ class Reader:
         self._lacking: dict[str, list[str]] = {}
 
     def fields(self, record: UserRow, default_name: str) -> dict[str, Any]:
-        """The arguments of a `User`."""
+        """The keyword arguments of the `User` that `record` describes."""
         if record.fault and not record.is_short:
             raise InputError(record.fault)
         name = self._first(record, "name") or default_name
@@ -95,8 +95,8 @@ class Reader:
         if unused:
             notes.append(
                 f"not used: {_some([self._shown(place) for place in unused], _NAMED_AT_MOST)}. If "
-                f"no position or motion is lost by that, give {self._advice(ignore=unused)} (or "
-                "name what is, as in height=HEADING:ft, speed=HEADING:kn or lat=DEG+MIN+SEC)."
+                f"none of these holds position or motion, give {self._advice(ignore=unused)} (or "
+                "name any that does, as in height=HEADING:ft, speed=HEADING:kn or lat=DEG+MIN+SEC)."
             )
         return notes
 
@@ -107,7 +107,7 @@ class Reader:
         return self._columns[place].heading + self._columns[place].odd_unit
 
     def _means_something_else(self, place: int) -> bool:
-        """Such as an elevation beside an azimuth, or a lat_min that is a least latitude."""
+        """Whether a doubtful column is not ours: an elevation angle, say, or a minimum latitude."""
         column = self._columns[place]
         if column.named or not column.doubtful:
             return False
@@ -133,7 +133,7 @@ class Reader:
         return not any(_could_be(cell, column.quantity) for cell in cells)
 
     def _is_not_known(self, record: UserRow, place: int) -> bool:
-        """In a column of AIS, a value that stands for none."""
+        """Whether the cell is one of AIS's codes for "not known". If so, a warning is noted."""
         column, cell = self._columns[place], str(record.cells[place])
         if not re.fullmatch(_NOT_KNOWN.get(column.quantity, ""), cell):
             return False
@@ -207,7 +207,7 @@ class Reader:
         return degrees * (self._columns[self._filled(record, axis)[0]].size or 1)
 
     def _height(self, record: UserRow) -> float | None:
-        """A height counts from sea level. Without one, a mast stands on the ground."""
+        """The height above sea level: from a height column, or else the ground's plus the mast's."""
         if (height_m := self._measure(record, "height")) is not None:
             self._overruled.update(self._filled(record, "ground"), self._filled(record, "mast"))
             return height_m
@@ -224,7 +224,7 @@ class Reader:
         return (ground_m or 0.0) + mast_m
 
     def _measure(self, record: UserRow, quantity: str) -> float | None:
-        """The value in the best column that has one. Another that says the same counts as used."""
+        """The value in the best-ranked filled column. Others that agree to 1 % count as used."""
         filled = self._filled(record, quantity)
         places = [
             place
@@ -246,7 +246,7 @@ class Reader:
         return value
 
     def _value(self, record: UserRow, place: int, assumed: dict[object, str] | None) -> float:
-        """In metres, m/s or degrees. A unit in the cell comes before the column's."""
+        """A cell in metres, m/s or degrees. A unit in the cell overrides the column's unit."""
         column, cell = self._columns[place], record.cells[place]
         if column.quantity == "heading" and str(cell).upper() in _COMPASS:
             return 22.5 * _COMPASS.index(str(cell).upper())
@@ -277,7 +277,7 @@ class Reader:
         return float(f"{number * size:.15g}") if size != 1 else number
 
     def _doubt(self, place: int, number: float) -> str:
-        """How a number with no unit is read, unless that goes without saying."""
+        """The end of a warning on how a number with no unit is read; empty if that is obvious."""
         column = self._columns[place]
         is_alone = column.quantity == "ground" and not self._places.keys() & {"height", "mast"}
         key = "height" if is_alone else column.quantity
