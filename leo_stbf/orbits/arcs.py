@@ -29,7 +29,7 @@ _FIT = np.linalg.inv(np.vander(_NODES, increasing=True))
 
 @dataclass(frozen=True)
 class Arcs:
-    """One entry an arc. A pass is one or more arcs end to end."""
+    """One entry for each arc. A pass is one or more arcs end to end."""
 
     satellite: np.ndarray
     span: np.ndarray
@@ -50,11 +50,11 @@ class Arcs:
 
 
 def find_arcs(orbits: Orbits, site: Ground, mask_deg: float) -> Iterator[Arcs]:
-    """The arcs of the window, a block of time after another, so that memory stays bounded."""
+    """The arcs of the window, one block of time after another, so that memory stays bounded."""
     longest_s = longest_pieces_s(orbits)
     screened = orbits.engine == "batch"
     duration_s = orbits.window.duration_s
-    # Of the stretches that screening keeps, about half is in view. Its nodes take memory too.
+    # Screening keeps about twice the time in view. The 0.02 allows for the memory of its nodes.
     kept = 2 * orbits.share_in_view(mask_deg)[orbits.owner] + 0.02 if screened else 1
     served_s = orbits.end_s - orbits.begin_s
     blocks = math.ceil((kept * served_s / longest_s).sum() / _PIECES_A_BLOCK)
@@ -74,7 +74,7 @@ def find_arcs(orbits: Orbits, site: Ground, mask_deg: float) -> Iterator[Arcs]:
 def arcs_within(
     orbits: Orbits, site: Ground, mask_deg: float, stretches: np.ndarray, longest_s: np.ndarray
 ) -> Arcs:
-    """The arcs in rows of (span, start_s, end_s), which are in order of span."""
+    """The arcs within `stretches`, whose rows are (span, start_s, end_s), sorted by span."""
     pieces = _cut(stretches, longest_s)
     # Just under -1 at -90°, so that rounding cannot hide a satellite at the nadir.
     lowest = -1 - 1e-9 if mask_deg == -90 else math.sin(math.radians(mask_deg))
@@ -104,7 +104,7 @@ def longest_pieces_s(orbits: Orbits) -> np.ndarray:
 
 
 def _cut(stretches: np.ndarray, longest_s: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Span, start and end of equal pieces. Neighbours share their edge exactly."""
+    """Cut stretches into equal pieces (span, start, end). Neighbours share an edge exactly."""
     spans = stretches[:, 0].astype(int)
     counts = np.ceil((stretches[:, 2] - stretches[:, 1]) / longest_s[spans]).astype(int)
     owner = np.repeat(np.arange(len(spans)), counts)
@@ -114,7 +114,7 @@ def _cut(stretches: np.ndarray, longest_s: np.ndarray) -> tuple[np.ndarray, ...]
 
 
 def _by_span(spans: np.ndarray) -> list[slice]:
-    """Parts that threads can take at once. sgp4 writes to its model, so no span is in two."""
+    """Slices for threads to run at once. sgp4 writes to its model, so no span is in two slices."""
     starts = np.unique(np.searchsorted(spans, spans[[s.start for s in slices(len(spans), 4000)]]))
     edges = [0, *starts[1:].tolist(), len(spans)]
     return [slice(*pair) for pair in itertools.pairwise(edges)]

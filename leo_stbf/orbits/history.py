@@ -14,7 +14,7 @@ from leo_stbf.orbits.window import Window
 
 
 class Span(NamedTuple):
-    """One set, in use from `begin_s` until the next span begins. `age_days` is its greatest."""
+    """One set, used from `begin_s` until the next span. `age_days` is its greatest age in use."""
 
     elements: ElementSet
     model: Satrec
@@ -24,9 +24,9 @@ class Span(NamedTuple):
 
 
 class Timeline(NamedTuple):
-    """An object's spans in order, or why it has none.
+    """An object's spans in order, or the `failure` that leaves it none.
 
-    `passed_over` has the sets that would have served, each with the reason why it does not.
+    `passed_over` has the sets that were nearest in time but are not used, each with the reason.
     """
 
     spans: list[Span]
@@ -35,10 +35,10 @@ class Timeline(NamedTuple):
 
 
 def timeline(history: list[ElementSet], window: Window, allow_stale: bool) -> Timeline:
-    """Give each instant the nearest of `history`, which is in order of epoch.
+    """Give each instant the set in `history` with the nearest epoch. `history` is sorted by epoch.
 
-    A set that fails leaves its time to its neighbours, unless it is the last and fails after its
-    epoch: that is the object's end.
+    If SGP4 fails for a set, the neighbouring sets take over its time. But if the last set fails
+    after its epoch, the object has decayed, and gets no spans.
     """
     if failure := next(filter(None, (_decay(one, window) for one in history)), None):
         return Timeline([], failure)
@@ -66,7 +66,7 @@ def timeline(history: list[ElementSet], window: Window, allow_stale: bool) -> Ti
             break
     used = {span.elements.epoch for span in spans}
     rivals = [
-        (one, "a set further on has the same epoch and other values")
+        (one, "a set given later has the same epoch and other values")
         for one in history
         if one.epoch in used and one is not (kept := latest[one.epoch]) and _differ(one, kept)
     ]
@@ -85,7 +85,7 @@ def is_stale(history: list[ElementSet], window: Window) -> bool:
 
 
 def _parts(sets: list[ElementSet], window: Window) -> list[tuple[ElementSet, float, float]]:
-    """The sets that the window uses, each with the seconds from and until which it does."""
+    """The sets that the window uses, each with the start and end of its use, in seconds."""
     changes_s = [_change_s(*pair, window) for pair in itertools.pairwise(sets)]
     first = bisect.bisect_right(changes_s, 0.0)
     last = max(first, bisect.bisect_left(changes_s, window.duration_s))
@@ -94,7 +94,7 @@ def _parts(sets: list[ElementSet], window: Window) -> list[tuple[ElementSet, flo
 
 
 def _change_s(earlier: ElementSet, later: ElementSet, window: Window) -> float:
-    """Halfway. A supplemental set waits for its epoch, unless the one before has gone stale."""
+    """When `later` takes over: halfway, or if supplemental, at its epoch or `earlier`'s expiry."""
     old_s, new_s = ((one.epoch - window.start).total_seconds() for one in (earlier, later))
     halfway_s = (old_s + new_s) / 2
     if later.supplemental:
@@ -129,7 +129,7 @@ def _staleness(one: ElementSet, window: Window) -> str | None:
 
 
 def _decay(one: ElementSet, window: Window) -> str | None:
-    """Only the day of a decay is published, so SGP4 is the judge until that day ends."""
+    """Why a decayed object is excluded. A decay has no published hour, so that day is allowed."""
     if one.decay_date is None or window.end.date() <= one.decay_date:
         return None
     return f"it has decayed: its DECAY_DATE is {one.decay_date}"

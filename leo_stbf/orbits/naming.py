@@ -1,4 +1,4 @@
-"""A satellite as people name it."""
+"""From a satellite's name or number to its catalogue number."""
 
 import re
 
@@ -27,7 +27,7 @@ def number_of(orbits: Orbits, satellite: int | str) -> int:
         if found:
             some = ", ".join(map(str, found[:8]))
             raise InputError(
-                f"{len(found)} objects are named {satellite!r}: {some}. Give one's number."
+                f"{len(found)} objects are named {satellite!r}: {some}. Give one of these numbers."
             )
     raise InputError(
         f"No satellite is named {satellite!r}.{did_you_mean(satellite.upper(), names.values())} "

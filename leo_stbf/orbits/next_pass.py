@@ -1,4 +1,4 @@
-"""What to tell somebody whose sky is empty."""
+"""Advice for when no satellite is in view: the next pass, or why there is none."""
 
 from typing import Any
 

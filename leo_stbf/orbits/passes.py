@@ -15,7 +15,7 @@ _TOUCHING_S = 0.01
 
 @dataclass(frozen=True)
 class Passes:
-    """One entry a pass, in order of rising. Times are seconds from the window's start."""
+    """One entry for each pass, in order of rising. Times are seconds from the window's start."""
 
     satellite: np.ndarray
     rise_s: np.ndarray
@@ -25,7 +25,7 @@ class Passes:
 
 
 def passes_over(orbits: Orbits, site: Ground, mask_deg: float) -> Passes:
-    """Every pass in the window. One that is cut off begins or ends at the window's edge."""
+    """Every pass in the window. A pass that crosses an edge of the window is cut there."""
     from leo_stbf.orbits.arcs import arcs_within, find_arcs, longest_pieces_s
 
     if not orbits.window.duration_s:
@@ -49,7 +49,7 @@ def passes_over(orbits: Orbits, site: Ground, mask_deg: float) -> Passes:
 
 
 def _joined(spans: np.ndarray) -> np.ndarray:
-    """Columns of (satellite, start, end, peak, peak's sine), with those that touch made one."""
+    """Merge the arcs that touch. Each column is (satellite, start, end, peak, peak's sine)."""
     satellite, start, end, peak, sine = spans[:, np.lexsort((spans[1], spans[0]))]
     begins = np.ones(len(start), bool)
     begins[1:] = (satellite[1:] != satellite[:-1]) | (start[1:] - end[:-1] > _TOUCHING_S)

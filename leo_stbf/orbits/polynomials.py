@@ -1,7 +1,7 @@
-"""Compiled work on pieces of orbit held as polynomials.
+"""Compiled loops over pieces of orbit, each stored as a polynomial in time.
 
-A piece is (power, 6): the coefficients, in x from -1 to 1, of east, north and up from the site
-(m) and of their rates (m/s).
+A piece is an array (power, 6) of coefficients in x, which runs from -1 to 1. Its columns are east,
+north and up from the site (m), and their rates (m/s).
 """
 
 import math
@@ -22,7 +22,7 @@ compiled, inner = compiled_if_possible(fastmath=_FAST), compilable(fastmath=_FAS
 def fit(
     position: np.ndarray, velocity: np.ndarray, axes: np.ndarray, inverse: np.ndarray
 ) -> np.ndarray:
-    """Pieces through Earth-fixed vectors (piece, node, 3), given the inverse Vandermonde matrix."""
+    """Fit pieces to Earth-fixed vectors (piece, node, 3). `inverse` is the Vandermonde inverse."""
     pieces = np.zeros((len(position), TERMS, 6))
     for piece in range(len(position)):
         for node in range(TERMS):
@@ -82,7 +82,7 @@ def spans_above(pieces: np.ndarray, lowest: float) -> np.ndarray:
 
     Each piece is cut at its turning points, so a pass is found however short it is.
     """
-    found = [0.0][:0]
+    found = [0.0][:0]  # an empty list that numba can type
     for piece in range(len(pieces)):
         x = rise = peak = -1.0
         sine, slope = _height(pieces, piece, x)
@@ -129,7 +129,7 @@ def sample(
 ) -> None:
     """Write the instants from `begin` to `end` into `out` from `row` on, highest first in each.
 
-    Arc i covers the instants from first[i] to stop[i]; `arcs` lists those concerned, by `first`.
+    Arc i covers the instants from first[i] to stop[i]; `arcs` lists those to use, by `first`.
     The rows of `out` are elevation and azimuth (deg), range (km), range rate and its derivative.
     """
     active = np.empty(len(arcs), np.int64)

@@ -10,8 +10,8 @@ direction from the Earth's centre is within a margin of that model:
 
 A satellite at radius r and geocentric elevation ε lies acos(R·cos ε/r) - ε from the site, and
 geocentric elevation is within 0.2° of geodetic. Adding the margin gives a cone outside which the
-model proves that it is hidden. Neither the model nor the site turns faster than a known rate, so
-the distance to that cone is time that can be skipped.
+satellite must be hidden. Neither the model nor the site turns faster than a known rate, so the
+angle to that cone gives a time that can be skipped.
 
 Where the argument does not apply (e ≥ 0.05, deep space, an erratic object), all time is kept.
 """
@@ -35,7 +35,7 @@ _DEEP_SPACE_RAD_S = math.tau / (220 * 60)
 def candidate_stretches(
     orbits: Orbits, site: Ground, mask_deg: float, start_s: float, end_s: float
 ) -> np.ndarray:
-    """Rows of (span, start_s, end_s), in that order, outside which nothing is above the mask."""
+    """Sorted rows of (span, start_s, end_s). Outside them, no satellite is above the mask."""
     nodes_s = np.linspace(start_s, end_s, math.ceil((end_s - start_s) / _NODE_SPACING_S) + 1)
     x, y, z = site.state.position_m / 1e3
     site_angle = rotation_angle(orbits.window.start, nodes_s) + math.atan2(y, x)
@@ -118,7 +118,7 @@ def _screen(
     sin_latitude = site_z_km / site_radius_km
     cos_latitude = math.sqrt(max(0.0, 1 - sin_latitude**2))
     site_rate = EARTH_RAD_S * cos_latitude + 1e-9
-    found = [0.0][:0]
+    found = [0.0][:0]  # an empty list that numba can type
     for satellite in range(len(position)):
         for node in range(len(nodes_s) - 1):
             begin, end = nodes_s[node], nodes_s[node + 1]

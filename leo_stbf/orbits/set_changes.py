@@ -1,9 +1,9 @@
-"""Changes of element set, moved clear of the passes over one site.
+"""Move the changes of element set out of the passes over one site.
 
-Where its set changes, a satellite jumps along its track. A jump ahead can skip a pass, a jump back
-can repeat one, and either can cut one short. So a change that falls inside a pass as only one set
-has it, or between the two sets' versions of a pass, moves to the nearer end of both. The pass then
-comes whole from one set. A change at which both sets have the satellite in view stays.
+When its set changes, a satellite jumps along its track. A jump ahead can skip a pass, a jump back
+can repeat one, and either can cut one short. So a change is moved if only one set has the satellite
+in view then, or if it lies between the two sets' versions of a pass. It moves to just before or
+after both versions, whichever is nearer. It stays if both sets have the satellite in view.
 """
 
 from collections.abc import Callable
@@ -19,7 +19,7 @@ _CLEAR_S = 0.1
 _SPARE_RAD = 0.05  # for the Earth's flattening, and for a change of height during the lag
 
 Search = Callable[[np.ndarray], np.ndarray]
-"""From rows of (span, start_s, end_s) to rows of (span, rise_s, set_s)."""
+"""Finds passes: it takes rows of (span, start_s, end_s) and gives rows of (span, rise_s, set_s)."""
 
 
 def clear_of_passes(orbits: Orbits, site: Ground, mask_deg: float, search: Search) -> Orbits:
@@ -44,7 +44,7 @@ def clear_of_passes(orbits: Orbits, site: Ground, mask_deg: float, search: Searc
 def _jumps(
     orbits: Orbits, later: np.ndarray, site: Ground, mask_deg: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The seconds of flight between the two sets at each change, and whether a pass may be near."""
+    """For each change of set: the jump in seconds of flight, and whether a pass may be near."""
     states = orbits.of_spans(np.array([later - 1, later]), orbits.begin_s[later])
     position, here = states.position_m, site.state.position_m
     radius = np.linalg.norm(position, axis=-1)
@@ -61,7 +61,7 @@ def _angle(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def _shift_s(old: np.ndarray, new: np.ndarray, lag_s: float) -> float:
-    """How far to move a change, given each set's rows of (rise, set) in seconds from it."""
+    """Seconds by which to move a change. `old` and `new` are (rise, set) rows, relative to it."""
     old_up, new_up = (passes[(passes[:, 0] < 0) & (passes[:, 1] > 0)] for passes in (old, new))
     if len(old_up) and len(new_up):
         return 0.0

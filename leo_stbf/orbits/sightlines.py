@@ -11,7 +11,7 @@ from leo_stbf.places.earth import Ground, State
 
 @dataclass(frozen=True)
 class Sightlines:
-    """Every quantity has the shape that the two ends broadcast to, and is computed when read."""
+    """Links from `satellite` to `ground`, which broadcast. Quantities are computed when read."""
 
     satellite: State
     ground: Ground

@@ -23,18 +23,18 @@ _ROWS_A_BLOCK = 1_000_000
 
 @dataclass(frozen=True)
 class Sky:
-    """Rows by instant, and highest first within an instant."""
+    """A row for each satellite in view at each instant, by instant and then falling elevation."""
 
     instants: np.ndarray
     counts: np.ndarray
     """How many rows each of `instants` has."""
     satellite: np.ndarray
     values: np.ndarray
-    """(5, row), as `Sightlines.view` has them."""
+    """(5, row): the quantities of `Sightlines.view`."""
 
 
 def whole_sky(orbits: Orbits, site: Ground, mask_deg: float) -> Sky:
-    """The window in one piece."""
+    """The rows of the whole window, as one `Sky`."""
 
     def fix(times: float) -> str:
         return f"{fewer_instants(orbits.window, times)} Or stream the rows with `sky --out FILE`."
@@ -58,7 +58,7 @@ def whole_sky(orbits: Orbits, site: Ground, mask_deg: float) -> Sky:
 
 
 def sky_in_blocks(orbits: Orbits, site: Ground, mask_deg: float) -> Iterator[Sky]:
-    """The same rows in blocks of bounded size, of which there is at least one."""
+    """The rows of `whole_sky`, in one or more blocks of bounded size."""
     if _is_direct(orbits):
         yield from _direct(orbits, site, mask_deg)
         return
@@ -75,7 +75,7 @@ def sky_in_blocks(orbits: Orbits, site: Ground, mask_deg: float) -> Iterator[Sky
 
 
 def expected_rows(orbits: Orbits, mask_deg: float) -> float:
-    """The rows of a window, averaged over all sites."""
+    """The number of rows that the window gives, averaged over all sites on Earth."""
     return float(orbits.share_in_view(mask_deg).sum() * orbits.window.count)
 
 

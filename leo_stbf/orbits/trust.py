@@ -19,7 +19,7 @@ _MOST_SCANNED = 50_000
 
 
 class Trust(NamedTuple):
-    """`failure` says why an object is unusable. An `erratic` one is usable, but changes fast."""
+    """`failure` says why a set is unusable. An `erratic` set is usable, but drag changes it fast."""
 
     failure: str | None = None
     erratic: bool = False
@@ -29,10 +29,10 @@ _SOUND = Trust()
 
 
 class HeldOrbit(Satrec):
-    """The two-body circle of a design that is held on station, behind sgp4's interface.
+    """A circular two-body orbit with sgp4's interface, for a designed shell that keeps station.
 
-    From a period of 225 minutes, SGP4 adds the Sun, the Moon and resonance with the Earth's
-    gravity. They act differently on each satellite, so in months a shell loses its pattern.
+    For periods of 225 minutes or more, SGP4 adds the Sun, the Moon and resonance with the Earth's
+    gravity. These act differently on each satellite, so within months a shell loses its pattern.
     """
 
     def sgp4_array(self, jd: np.ndarray, fr: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -50,7 +50,7 @@ class HeldOrbit(Satrec):
 
 
 def satrec_of(elements: ElementSet) -> Satrec:
-    """sgp4's model of a set. The catalogue number stays outside: sgp4 stops at 339999."""
+    """sgp4's model of a set. It is not given the catalogue number, as sgp4 stops at 339999."""
     model = _initialised(Satrec(), elements)
     is_high_design = elements.ageless and model.method == "d" and not elements.eccentricity
     return _initialised(HeldOrbit(), elements) if is_high_design else model
@@ -78,11 +78,11 @@ def _initialised(model: Satrec, elements: ElementSet) -> Satrec:
 
 
 def assess(model: Satrec, first_day: float, last_day: float) -> Trust:
-    """Judge `model` from its epoch to a window that spans these days from that epoch.
+    """Judge `model` from its epoch to a window, whose ends are given in days from that epoch.
 
-    A decayed object can return to error code 0 with absurd positions, so the window alone proves
-    nothing. Drag changes the mean orbit as a low polynomial of time: a few probes show whether it
-    stays clear of the ground and of zero eccentricity, and any that does not is scanned.
+    After a decay, SGP4 can return error code 0 again with absurd positions, so testing the window
+    alone proves nothing. Drag changes the mean orbit as a low-order polynomial of time, so a few
+    probes show if it nears the ground or zero eccentricity. If so, every minute or so is tested.
     """
     if isinstance(model, HeldOrbit):
         return _SOUND

@@ -61,11 +61,11 @@ class Window:
 
 
 ON_SAMPLE = 1e-8
-"""A time within this share of a step after a sample is on it, so that rounding adds no sample."""
+"""A time up to this fraction of a step after a sample counts as that sample, to absorb rounding."""
 
 
 def fewer_instants(window: Window, times: float) -> str:
-    """Advice that leaves `times` fewer instants, with a little to spare."""
+    """Advice on how to divide the number of instants by `times`, with a little to spare."""
     times *= 1.02
     step_s = limits.rounded(window.step_s * times, math.ceil)
     duration_s = limits.rounded(window.count * window.step_s / times, math.floor)
