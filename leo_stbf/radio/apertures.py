@@ -9,7 +9,7 @@ SIDE_OF_EQUAL_AREA = math.sqrt(math.pi) / 2
 
 
 def gain_of(diameter: float) -> float:
-    """On the axis, as a ratio."""
+    """The gain on the axis, as a ratio."""
     return EFFICIENCY * (math.pi * diameter) ** 2
 
 

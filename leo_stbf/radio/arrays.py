@@ -1,10 +1,10 @@
-"""Uniform planar arrays, and sums of paths seen from them."""
+"""Steering vectors of uniform planar arrays."""
 
 import numpy as np
 
 
 def line_response(cosine: np.ndarray, count: int, spacing: float) -> np.ndarray:
-    """One side of the array, (..., element), for the direction's cosine along that side."""
+    """The response (..., element) of one side of the array, given the direction cosine along it."""
     return np.exp(-2j * np.pi * spacing * cosine[..., None] * np.arange(count))
 
 

@@ -10,12 +10,12 @@ _BLOCKS: dict[float, dict[float, int]] = {
     30e3: {5: 11, 10: 24, 15: 38, 20: 51, 25: 65, 30: 78, 40: 106, 50: 133, 80: 217, 100: 273},
 }
 _SUBCARRIERS_A_BLOCK, _MOST_BLOCKS = 12, 275
-_OCCUPIED = 0.9  # of a channel that is in neither table
+_OCCUPIED = 0.9  # the occupied share of a channel whose width is in neither table
 
 
 @dataclass(frozen=True)
 class Numerology:
-    """Every symbol has the mean of the normal prefixes, so that 14 last as long as 15 bodies."""
+    """Every symbol has the mean normal cyclic prefix, so 14 symbols last as long as 15 bodies."""
 
     spacing_hz: float
     subcarriers: int
@@ -35,7 +35,7 @@ class Numerology:
 
 
 def numerology_of(timing: str, bandwidth_hz: float) -> Numerology:
-    """NR's at 30 kHz for the timings that begin with nr30, and otherwise LTE's."""
+    """NR's 30 kHz numerology for the timings that begin with nr30, and otherwise LTE's 15 kHz."""
     spacing_hz = 30e3 if timing.startswith("nr30") else 15e3
     block_hz = _SUBCARRIERS_A_BLOCK * spacing_hz
     blocks = _BLOCKS[spacing_hz].get(bandwidth_hz / 1e6, int(_OCCUPIED * bandwidth_hz / block_hz))
@@ -49,6 +49,6 @@ def numerology_of(timing: str, bandwidth_hz: float) -> Numerology:
 
 
 def lte_subcarriers(bandwidth_hz: float) -> int | None:
-    """None if LTE has no channel of this width."""
+    """The subcarriers in an LTE channel of this width, or None if LTE has no such channel."""
     blocks = _BLOCKS[15e3].get(bandwidth_hz / 1e6)
     return blocks and blocks * _SUBCARRIERS_A_BLOCK

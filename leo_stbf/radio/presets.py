@@ -6,7 +6,7 @@ from typing import Any
 
 from leo_stbf.core.files import read_toml
 
-# Each was worked out from its source with these. If one of them is changed, it is an assumption.
+# Each key was derived using the fields listed. If one of those changes, the key is an assumption.
 _RESTS_ON = {
     "power_dbm": ("array", "element_gain_dbi"),
     "element_gain_dbi": ("array",),
@@ -16,12 +16,13 @@ _RESTS_ON = {
 
 @dataclass(frozen=True)
 class Preset:
-    """Attributes:
-    entries: by field of `Radio`, the value and where it comes from.
-    without_flux_limit: entries that take their places when the flux limit is off.
-    band_ghz, heights_km: where its sources hold. None is anywhere.
-    keeps_density: whether its power goes with the bandwidth.
-    selection: the satellites that it is for, as `--select` names them.
+    """A named radio. `entries` gives fields of `Radio`, each as its value and its source.
+
+    Attributes:
+        without_flux_limit: entries that replace those in `entries` when the flux limit is off.
+        band_ghz, heights_km: the ranges in which the sources hold. None means any.
+        keeps_density: whether the power scales with the bandwidth.
+        selection: the satellites that the preset is for, as `--select` names them.
     """
 
     name: str = ""
@@ -40,7 +41,7 @@ class Preset:
         return replace(self, entries=self.entries | self.without_flux_limit)
 
     def source(self, name: str, changed: Collection[str], carrier_hz: float) -> str:
-        """Where one of its own values comes from, beside the `changed` fields."""
+        """The source of the preset's value for `name`, given that the `changed` fields differ."""
         if name not in self.entries:
             return "not modelled"
         if not self.covers_carrier(carrier_hz):
@@ -57,7 +58,7 @@ class Preset:
         return not self.heights_km or self.heights_km[0] <= height_km <= self.heights_km[1]
 
     def cautions(self, carrier_hz: float, height_km: float) -> list[str]:
-        """What to tell someone who uses it outside its band or its heights."""
+        """Warnings if the preset is used outside its band or its range of heights."""
         notes, opening = [], f"The preset {self.name} is for"
         if self.band_ghz and not self.covers_carrier(carrier_hz):
             band = "{:g} to {:g} GHz".format(*self.band_ghz)

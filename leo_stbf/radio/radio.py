@@ -23,15 +23,15 @@ def path_gain(range_m: np.ndarray | float, carrier_hz: float, exponent: float = 
 
 @dataclass(frozen=True)
 class Radio:
-    """The defaults are the paper's. An element's power pattern is gain·cos^scan_exponent(θ).
+    """A link's radios, by default the paper's. An element's gain falls as cos^scan_exponent(θ).
 
     Attributes:
-        power_height_km: if set, `power_dbm` is for a satellite at this height, and the power goes
-            with the height to the `power_height_exponent`. A square keeps the flux on the ground.
-        power_is_peak: whether a higher satellite still has no more than `power_dbm`.
+        power_height_km: if set, `power_dbm` is for a satellite at this height. Power scales as
+            height^`power_height_exponent`; an exponent of 2 keeps the flux at nadir constant.
+        power_is_peak: whether `power_dbm` also caps the power of higher satellites.
         flux_limit: in dBW/m²/MHz, for each satellite alone.
-        aperture_m: the diameter of the satellite's antenna, where it is known apart from the array.
-        user_gain_dbi: of each of the user's antennas, on its axis.
+        aperture_m: the diameter of the satellite's antenna, if stated. Otherwise see `array`.
+        user_gain_dbi: the on-axis gain of each of the user's antennas.
     """
 
     carrier_hz: float = CARRIER_HZ
@@ -63,12 +63,12 @@ class Radio:
 
     @property
     def peak_gain_dbi(self) -> float:
-        """Of the satellite's whole array, at broadside."""
+        """The gain of the satellite's whole array, at broadside."""
         return self.element_gain_dbi + decibels(self.antennas)
 
     @property
     def diameter_wavelengths(self) -> float:
-        """Of the satellite's aperture, or else of a circle with the array's area."""
+        """The diameter of the satellite's aperture, or else of a circle with the array's area."""
         if self.aperture_m:
             return self.aperture_m / self.wavelength_m
         return self.antennas**0.5 * self.spacing_wavelengths / apertures.SIDE_OF_EQUAL_AREA
@@ -105,7 +105,7 @@ class Radio:
         return self.noise_w / {"noise": 1.0, "noise-over-power": self.power_w}[reading]
 
     def power_factor(self, height_km: np.ndarray | float) -> np.ndarray | float:
-        """What a satellite at this height radiates, over `power_w`."""
+        """The power that a satellite at this height radiates, as a multiple of `power_w`."""
         if self.power_height_km is None:
             return 1.0
         factor = (height_km / self.power_height_km) ** self.power_height_exponent
@@ -124,28 +124,28 @@ class Radio:
         cos_scan: np.ndarray | float,
         height_km: np.ndarray | float,
     ) -> np.ndarray:
-        """In W/m²/MHz, in free space, at the centre of a matched beam and before any back-off.
+        """The free-space flux density in W/m²/MHz at a matched beam's centre, before back-off.
 
-        A band under 1 MHz has all of its power in one megahertz.
+        A band narrower than 1 MHz has all of its power in one megahertz.
         """
         eirp_w = self.power_w * self.power_factor(height_km) * 10 ** (self.peak_gain_dbi / 10)
         eirp_w = eirp_w * np.maximum(cos_scan, 0) ** self.scan_exponent
         return eirp_w / (4 * np.pi * range_m**2) / max(self.bandwidth_hz / 1e6, 1)
 
     def back_off(self, flux_density: np.ndarray) -> np.ndarray:
-        """The share of its power that a satellite keeps, if all of it would give this flux."""
+        """The share of its power that a satellite may use, if full power gives `flux_density`."""
         if self.flux_limit is None:
             return np.ones_like(flux_density)
         limit = 10 ** (self.flux_limit / 10)
         return limit / np.maximum(flux_density, limit)
 
     def louder(self, by_db: float) -> "Radio":
-        """With its power and any flux limit both raised."""
+        """This radio with its power and any flux limit both raised by `by_db`."""
         limit = None if self.flux_limit is None else self.flux_limit + by_db
         return replace(self, power_dbm=self.power_dbm + by_db, flux_limit=limit)
 
     def user_amplitude(self, cos_off_axis: np.ndarray) -> np.ndarray:
-        """The pattern of the user's antenna, against its peak."""
+        """The amplitude pattern of the user's antenna, relative to its peak."""
         if not self.user_is_directional:
             return np.ones_like(cos_off_axis)
         diameter = apertures.diameter_for(10 ** (self.user_gain_dbi / 10))

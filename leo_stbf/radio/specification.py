@@ -1,6 +1,6 @@
-"""From a preset, and what an engineer states on top of it, to a `Radio`.
+"""Build a `Radio` from a preset and the values that an engineer gives on top of it.
 
-EIRP, G/T and aperture are not fields of a radio. Each sets the fields that are not given.
+EIRP, G/T and aperture are stated as in a link budget. Each sets fields that were not given.
 """
 
 from collections.abc import Mapping
@@ -14,12 +14,12 @@ from leo_stbf.radio.presets import PRESETS, Preset
 from leo_stbf.radio.radio import REFERENCE_K, Radio, decibels
 
 TERMS = ("eirp", "g_over_t_db_k")
-"""What may be stated beside the fields of `Radio`."""
+"""The options of a link that are not fields of `Radio`."""
 
 
 @dataclass(frozen=True)
 class Specification:
-    """`changed` are the fields of `radio` that were given, or follow from what was."""
+    """A radio and its origins. `changed` are the fields that were `given` or follow from those."""
 
     radio: Radio
     preset: Preset
@@ -33,13 +33,13 @@ class Specification:
 
     @property
     def departures(self) -> list[str]:
-        """The fields that differ from the preset's, which states no number of user antennas."""
+        """The fields that differ from the preset. Users' antenna count and spacing are exempt."""
         base, ours = vars(Radio(**PRESETS[self.preset.name].values)), vars(self.radio)
         own = {"user_antennas", "user_spacing_wavelengths"}
         return sorted(name for name in self.changed - own if ours[name] != base[name])
 
     def cautions(self, height_km: float) -> list[str]:
-        """With a power of your own, the satellite may be at any height."""
+        """Warnings about the radio. If the power was given, the preset's heights do not apply."""
         own_power = "power_dbm" in self.changed
         preset = replace(self.preset, heights_km=None) if own_power else self.preset
         notes = preset.cautions(self.radio.carrier_hz, height_km)
@@ -49,7 +49,7 @@ class Specification:
 
 
 def specified(preset_name: str, given: Mapping[str, Any]) -> Specification:
-    """A power or an EIRP that is given holds at every height, up to the flux limit."""
+    """The preset with `given` applied. A given power or EIRP is not scaled with height."""
     fields, preset = {k: v for k, v in given.items() if k not in TERMS}, PRESETS[preset_name]
     if fields.get("flux_limit") == "none":
         fields["flux_limit"], preset = None, preset.unlimited()
@@ -68,7 +68,7 @@ def specified(preset_name: str, given: Mapping[str, Any]) -> Specification:
     elif preset.keeps_density:
         wider_db = decibels(radio.bandwidth_hz / base.bandwidth_hz)
         radio = replace(radio, power_dbm=radio.power_dbm + wider_db)
-    if base.aperture_m and "aperture_m" not in given:  # it is as many wavelengths across
+    if base.aperture_m and "aperture_m" not in given:  # keep its size in wavelengths
         same = (radio.array, radio.spacing_wavelengths) == (base.array, base.spacing_wavelengths)
         scaled_m = base.aperture_m * base.carrier_hz / radio.carrier_hz
         radio = replace(radio, aperture_m=scaled_m if same else None)
@@ -76,7 +76,7 @@ def specified(preset_name: str, given: Mapping[str, Any]) -> Specification:
 
 
 def _from_aperture(radio: Radio, aperture_m: float, given: Mapping[str, Any]) -> dict[str, Any]:
-    """A square array of the same area, with the aperture's gain."""
+    """The fields of a square array with the aperture's area and gain."""
     if "array" in given:
         raise InputError("--aperture sets the size of the array. Give it or --array, not both.")
     diameter = aperture_m / radio.wavelength_m
@@ -91,7 +91,7 @@ def _from_aperture(radio: Radio, aperture_m: float, given: Mapping[str, Any]) ->
 
 
 def _from_eirp(radio: Radio, eirp: float | str, given: Mapping[str, Any]) -> dict[str, Any]:
-    """`eirp` is at broadside: a number of dBW, or a density as in "34dBW/MHz"."""
+    """The power that gives `eirp` at broadside: a number of dBW, or a density like "34dBW/MHz"."""
     if "power_dbm" in given:
         raise InputError("--eirp sets the transmit power. Give it or --power, not both.")
     if isinstance(eirp, str):
@@ -100,7 +100,7 @@ def _from_eirp(radio: Radio, eirp: float | str, given: Mapping[str, Any]) -> dic
 
 
 def _from_g_over_t(radio: Radio, g_over_t: float, given: Mapping[str, Any]) -> dict[str, Any]:
-    """It sets the user's gain or, if that is given, the noise."""
+    """The user's gain that gives this G/T or, if the gain is given, the noise that does."""
     if "user_gain_dbi" not in given:
         return {"user_gain_dbi": g_over_t + decibels(radio.system_temperature_k)}
     if "antenna_temperature_k" in given and "noise_figure_db" in given:

@@ -2,21 +2,21 @@
 
 from dataclasses import dataclass, replace
 
-# For sizes that the options leave out: 0.1 ppm at 2 GHz, town traffic, and a coarse fix.
+# The sizes assumed if the options give none: 0.1 ppm at 2 GHz, town traffic, and a coarse fix.
 _FREQUENCY_ERROR_HZ, _SPEED_M_S, _POSITION_ERROR_M = 200.0, 50 / 3.6, 100.0
 _CSIT_ERRORS = {"noise": "σ²", "noise-over-power": "σ²/P"}
 
 
 @dataclass(frozen=True)
 class Impairments:
-    """The defaults are the paper's ideal. None is a size that was not stated, and counts as zero.
+    """The impairments of a run. The defaults are the paper's ideal case.
 
-    Each field takes the value of the option that has its name.
+    Each field is the option of that name. None is a size that was not stated, and counts as zero.
 
     Attributes:
-        speed_m_s: of users who have none. A design knows it, unless there is `unknown_motion`.
+        speed_m_s: for users with no speed of their own. Designs know it, unless `unknown_motion`.
         designed_for: the receiver that the design assumes, if not the true one.
-        orbit_error: whether the design has the orbits of the design elements.
+        orbit_error: whether the design takes its orbits from `design_elements`.
     """
 
     csit_error: float | str = "none"
@@ -36,10 +36,10 @@ class Impairments:
         return Impairments(speed_m_s=self.speed_m_s, blind_search=self.blind_search)
 
     def steps(self, receiver: str, users_move: bool) -> dict[str, "Impairments"]:
-        """Each impairment by its name and size, switched on beside all those before it.
+        """The impairments switched on one by one, cumulatively, keyed by name and size.
 
-        Carrier offsets come with frame offsets. They are to copies in frequency what those are to
-        copies in time, and neither touches the other way.
+        Frame offsets and carrier offsets share one step. Frame offsets affect only repetition in
+        time, and carrier offsets are their counterpart for repetition in frequency.
         """
         speed_m_s = self.speed_m_s if users_move else _stated(self.speed_m_s, _SPEED_M_S)
         position_m = _stated(self.position_error_m, _POSITION_ERROR_M)

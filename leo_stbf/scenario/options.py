@@ -30,7 +30,7 @@ class Options:
     link that is None takes the preset's value.
     """
 
-    # Each has its default, flag and kind on one line, and then its help.
+    # Each option has its default, flag and kind on one line, and then its help.
     # fmt: off
     users: "int | str | os.PathLike[str] | Sequence[User] | None" = option(
         None, "users", settings.CountOrUsers(), "N|FILE",
@@ -289,7 +289,7 @@ def parse_options(typed: Mapping[str, str], prefix: str) -> Options:
 
 
 def cautions_about(typed: Mapping[str, Any], prefix: str) -> list[str]:
-    """Bare numbers that are read in seconds or hertz, where the writer may have meant otherwise."""
+    """Warnings about bare numbers, read as seconds or hertz, that may be meant in another unit."""
     bare = {
         key: tidy(text)
         for key, text in typed.items()

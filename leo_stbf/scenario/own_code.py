@@ -1,4 +1,4 @@
-"""A user's schemes as code: loaded from a file, sent to a worker, and digested."""
+"""A user's own schemes: loading them from a file, pickling them for workers, and hashing them."""
 
 import hashlib
 import sys
@@ -36,7 +36,7 @@ class FromFile:
             raise StbfError(_blamed(error, self.path)) from error
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """It is packed and unpacked among its own modules, since a pickle may name them."""
+        """Pickle and unpickle with the folder's modules importable, as the pickle may name them."""
         with self.folder.entered():
             shared = {name: one for name, one in self.folder.shared.items() if _can_travel(one)}
             content = _with_its_code((self.design, shared))
@@ -81,7 +81,7 @@ def split_reference(reference: str) -> tuple[Path, str]:
 
 
 def _run(file: Path, folder: Folder) -> ModuleType:
-    """As Python runs a script: it can import the modules beside it."""
+    """Run `file` as Python runs a script, so that it can import the modules beside it."""
     module = ModuleType(f"leo_stbf_precoder_{hashlib.sha256(bytes(file)).hexdigest()[:12]}")
     module.__file__ = str(file)
     sys.modules[module.__name__] = module
@@ -102,7 +102,7 @@ def _blamed(error: Exception, path: Path) -> str:
 
 
 def arguments_for(schemes: Iterable[Scheme]) -> tuple[list[str], list[str]]:
-    """The flags that name these schemes, and the names of those that no flag can."""
+    """The `--precoder` flags for these schemes, and the names of the schemes that have no file."""
     words, unnamed = [], []
     for scheme in schemes:
         if isinstance(scheme.design, FromFile):
@@ -127,7 +127,7 @@ class Packed:
 
 
 def packed(schemes: dict[str, Scheme]) -> Packed:
-    """The digest covers the code that the schemes may run, but no data file that it reads."""
+    """Pickle the schemes. The digest covers the code that they may run, but not their data files."""
     try:
         content = _with_its_code(schemes) if schemes else cloudpickle.dumps(schemes)
     except Exception as error:
@@ -138,8 +138,8 @@ def packed(schemes: dict[str, Scheme]) -> Packed:
     designs = [one.design for one in schemes.values() if isinstance(one.design, FromFile)]
     digest = hashlib.sha256(repr([design.reference for design in designs]).encode())
 
-    # A pickle can differ from run to run for the same code, so it counts only where the files do
-    # not say all. It misses what is imported late, so the files always count.
+    # The same code can pickle differently in each run, so the pickle is hashed only if the files
+    # do not define the schemes fully. A pickle misses late imports, so the files are hashed too.
     if len(designs) < len(schemes) or any(design.folder.shared for design in designs):
         digest.update(content)
     files = {file for design in designs for file in design.folder.files()}
@@ -153,7 +153,7 @@ def packed(schemes: dict[str, Scheme]) -> Packed:
 
 
 def _with_its_code(thing: Any) -> bytes:
-    """A pickle that holds the user's functions and modules themselves, and not their names."""
+    """Pickle `thing`, with the user's functions and modules by value and not by name."""
     already = cloudpickle.list_registry_pickle_by_value()
     modules = [module for module in users_modules() if module.__name__ not in already]
     for module in modules:
@@ -166,7 +166,7 @@ def _with_its_code(thing: Any) -> bytes:
 
 
 def _can_travel(module: ModuleType) -> bool:
-    """One that cannot is run again from its text, if a worker imports it."""
+    """Whether `module` can be pickled. If not, a worker that imports it runs its text again."""
     try:
         _with_its_code(module)
     except Exception:

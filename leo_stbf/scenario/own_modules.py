@@ -29,15 +29,15 @@ _NOT_THE_USERS = (
 
 @dataclass(eq=False)
 class Folder:
-    """A folder as one run sees it.
+    """The folder of a precoder's file, as one run sees it.
 
     Attributes:
-        names: what it offers to `import`. Python's own and installed packages keep their names.
-        sources: by module, the file and its text, for all that the precoders' code names. A worker
-            imports from these, and so needs no disk.
-        search_path: the folder, and what its code has added to `sys.path`.
-        modules: those that its code has imported.
-        shared: those that the user's program had imported from it, and may have changed.
+        names: the modules that it offers. Standard and installed modules are never shadowed.
+        sources: the path and text of each module that the precoders' code names. A worker process
+            imports from these, so it does not need the files.
+        search_path: the folder, and the entries that its code has added to `sys.path`.
+        modules: the modules that its code has imported.
+        shared: its modules that the user's program had already imported, and may have changed.
     """
 
     path: Path
@@ -53,7 +53,7 @@ class Folder:
         return cls(path, names, [str(path)])
 
     def read_imports_of(self, source: bytes) -> None:
-        """Keep the text of each module here that `source` names, and of those that they name."""
+        """Store the text of each module in this folder that `source` imports, recursively."""
         for name in _named_in(source):
             top = name.partition(".")[0]
             place = self.path.joinpath(*name.split("."))
@@ -74,14 +74,14 @@ class Folder:
         }
 
     def _files_of(self, name: str) -> list[Path]:
-        """In Python's order: a package, a module, and a folder with no `__init__.py`."""
+        """The files of `name`. As in Python, a package beats a module, which beats a plain folder."""
         package, module = self.path / name, self.path / f"{name}.py"
         if is_file(module) and not is_file(package / "__init__.py"):
             return [module]
         return sorted(package.rglob("*.py"))
 
     def files(self) -> set[Path]:
-        """Every source file that its code may run."""
+        """Every source file that the folder's code may run."""
         added = [Path(entry) for entry in self.search_path if not _is_installed(entry)]
         imported = (vars(module).get("__file__") for module in self.modules.values())
         return {
@@ -92,7 +92,7 @@ class Folder:
 
     @contextmanager
     def entered(self) -> Iterator[None]:
-        """Within this, `import` finds the folder's modules. Afterwards all is as it was."""
+        """In this context, `import` finds the folder's modules. On exit, `sys` is restored."""
         with _ONE_AT_A_TIME:
             ours = self.shared | self.modules
             hidden = {
@@ -121,7 +121,7 @@ class Folder:
         return top in self.names or (_lies_in(module, name, self.search_path) and _is_free(top))
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        """As a finder on `sys.meta_path`."""
+        """The method by which `import` asks this folder, while it is on `sys.meta_path`."""
         if name in self.sources:
             file, text = self.sources[name]
             return spec_from_file_location(name, file, loader=_FromText(name, str(file), text))
@@ -133,7 +133,7 @@ class Folder:
 
 
 class _FromText(SourceFileLoader):
-    """Runs the text that was read and digested, whatever is on the disk now."""
+    """Loads a module from the text that was read earlier, even if its file has since changed."""
 
     def __init__(self, name: str, path: str, text: bytes) -> None:
         super().__init__(name, path)
@@ -144,7 +144,7 @@ class _FromText(SourceFileLoader):
 
 
 def users_modules() -> list[ModuleType]:
-    """Those now imported that are neither Python's, nor installed, nor ours."""
+    """The imported modules that are not standard, not installed, and not part of leo-stbf."""
     return [
         module
         for name, module in list(sys.modules.items())
@@ -155,7 +155,7 @@ def users_modules() -> list[ModuleType]:
 
 
 def _file_of(module: ModuleType) -> str:
-    """For a folder with no `__init__.py`, where that file would be."""
+    """The module's file, or "". For a namespace package, where its `__init__.py` would be."""
     known = vars(module) if isinstance(module, ModuleType) else {}
     if file := known.get("__file__"):
         return str(file)
@@ -186,10 +186,10 @@ def _is_free(name: str) -> bool:
 
 
 def _named_in(source: bytes) -> set[str]:
-    """The modules in its imports, however late, and any text that `import_module` could take."""
+    """The modules that `source` imports anywhere, and every string that could name a module."""
     try:
         nodes = list(ast.walk(ast.parse(source)))
-    except (SyntaxError, ValueError):  # it is reported if it is run
+    except (SyntaxError, ValueError):  # the error is reported if the module is run
         return set()
     names: set[str] = set()
     for node in nodes:

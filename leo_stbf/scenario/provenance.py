@@ -41,7 +41,7 @@ def record(
     used: Iterable[int] = (),
     notes: Iterable[str] = (),
 ) -> Provenance:
-    """The record of a result in which the objects `used` appear. With no site, of the Earth."""
+    """The provenance of a result that shows the objects `used`. No `site` means the whole Earth."""
     catalog, window = orbits.catalog, orbits.window
     zone = parse_zone(site.timezone if site else "UTC")
     return {
@@ -74,7 +74,7 @@ def record(
 
 
 def announced(provenance: Provenance) -> Provenance:
-    """`provenance`, once its warnings have been raised as `StbfWarning`."""
+    """Raise each of the warnings in `provenance` as a `StbfWarning`, and return `provenance`."""
     for caution in provenance["warnings"]:
         warnings.warn(caution, StbfWarning, stacklevel=3)
     return provenance
@@ -102,7 +102,7 @@ def repeat_command(
 
 
 def command_line(words: Iterable[str]) -> str:
-    """With the quotes of this machine's shell: on Windows, those that cmd and PowerShell share."""
+    """Join `words`, quoted for this machine's shell. On Windows, cmd and PowerShell both work."""
     if sys.platform != "win32":
         return shlex.join(words)
     return " ".join(

@@ -1,4 +1,4 @@
-"""Where, when and with which elements: from what a person typed, for commands and sweeps alike."""
+"""From typed text to the elements, site and window of a run, for commands and sweeps alike."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -41,10 +41,10 @@ def resolve(
 
     Args:
         prefix: what goes before a key in a message.
-        duration_s: the default; None is one instant.
-        step_s: the default; None gives 120 instants, a second or more apart.
-        follow_passes: whether that default is shortened where the sky is mostly empty.
-        now: stands for the present, so that a sweep's points agree on it.
+        duration_s: the default duration; None is one instant.
+        step_s: the default step; None gives 120 instants, a second or more apart.
+        follow_passes: whether that automatic step is shortened if the sky is mostly empty.
+        now: the time to take as the present, so that a sweep's points agree on it.
     """
     site = find_site(typed["site"])
     zone_name = typed.get("tz", "UTC")
@@ -72,16 +72,16 @@ def resolve(
     if follow_passes and not step_s and window.step_s > _SHORT_STEP_S:
         mask = typed.get("min-elevation", str(MIN_ELEVATION_DEG))
         mask_deg = kinds.ELEVATION.parse(mask, f"{prefix}min-elevation")
-        with suppress(InputError):  # which the work itself will raise, with its own advice
+        with suppress(InputError):  # the run itself raises it later, with its own advice
             step_s = _step_for_passes(Orbits(catalog, window, allow_stale=True), site, mask_deg)
             window = Window(start, duration_s, min(step_s, window.step_s), end=end)
     return catalog, site, window
 
 
 def _step_for_passes(orbits: Orbits, site: Site, mask_deg: float) -> float:
-    """Where the sky is mostly empty, a sixth of a typical pass. Elsewhere any step samples it well.
+    """A sixth of the median pass if the sky is mostly empty, or else infinity: any step will do.
 
-    A longer one is taken if over 360 instants would have a satellite, or there would be too many.
+    The step is lengthened to keep to 360 instants with a satellite, and to the limit on instants.
     """
     if np.count_nonzero(whole_sky(orbits, ground_of(site), mask_deg).counts) >= _INSTANTS / 2:
         return math.inf
@@ -95,7 +95,7 @@ def _step_for_passes(orbits: Orbits, site: Site, mask_deg: float) -> float:
 def _period(
     start: datetime | None, end: datetime | None, duration_s: float | None, present: datetime
 ) -> Near:
-    """The times that pick among cached downloads, of which none is later than the present."""
+    """The time or period that selects cached downloads. A period ends no later than the present."""
     if start is None:
         return end
     last = min(end or start + timedelta(seconds=duration_s or 0), present)

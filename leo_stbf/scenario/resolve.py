@@ -88,7 +88,7 @@ def _users(options: Options) -> tuple[UserGroup, list[str]]:
 
 
 def _cautions(users: UserGroup, site: Site, window: Window) -> list[str]:
-    """What may surprise whoever listed these users."""
+    """Warnings about listed users: far from the site, travelling far, or given an unused radius."""
     if not users.people:
         return []
     offsets_m = ground_of(site).offsets_m(users_at(users.people, np.zeros(1)))
@@ -106,7 +106,7 @@ def _cautions(users: UserGroup, site: Site, window: Window) -> list[str]:
 
 
 def _link_cautions(options: Options, catalog: Catalog, own: ChannelModel | None) -> list[str]:
-    """Options that this run does not use, and a preset that does not suit its satellites."""
+    """Warnings about options that this run ignores, and a preset that suits other satellites."""
     replaced = []
     if own is not None:
         replaced = ["environment", "fading", "paths"]
@@ -154,7 +154,7 @@ def _channel(options: Options, radio: Radio, own: ChannelModel | None) -> Channe
 
 
 def design_orbits(orbits: Orbits, options: Options) -> Orbits:
-    """Those that the design believes."""
+    """The orbits that the design assumes: those of `design_elements`, or else the true ones."""
     catalog = options.design_elements
     if catalog is None:
         return orbits

@@ -12,7 +12,7 @@ from leo_stbf.scenario.impairments import Impairments
 
 @dataclass(frozen=True)
 class UserGroup:
-    """`count` users: the `people` listed, or else drawn in a disc."""
+    """`count` users: the `people` listed or, if that is None, users drawn at random in a disc."""
 
     count: int
     people: tuple[User, ...] | None
@@ -32,8 +32,7 @@ class Channel:
 class Scenario:
     """Everything that decides a Monte Carlo trial, apart from where the satellites are.
 
-    From `policy` on, each field is the option of that name. `own_names` are those of the user's
-    own schemes.
+    From `policy` on, each field is the option of that name. `own_names` names the user's schemes.
     """
 
     radio: Radio
@@ -66,7 +65,7 @@ class Scenario:
 
     @property
     def numerology(self) -> Numerology | None:
-        """None for ideal filters."""
+        """The OFDM numerology, or None for ideal filters."""
         ofdm = self.waveform == "ofdm"
         return numerology_of(self.timing, self.radio.bandwidth_hz) if ofdm else None
 
@@ -76,11 +75,11 @@ class Scenario:
 
     @property
     def impaired(self) -> Impairments:
-        """With all the impairments of a study."""
+        """The impairments of a study's impaired case, in which all are on."""
         return [*self.impairment_steps.values()][-1]
 
     @property
     def impairment_steps(self) -> dict[str, Impairments]:
-        """From the ideal case to the impaired one, which is the last."""
+        """The impairments added one by one. The last step is the impaired case."""
         moving = any(user.speed_m_s for user in self.users.people or ())
         return self.impairments.steps(self.receiver, moving)

@@ -15,7 +15,7 @@ from leo_stbf.core.text import tidy
 
 @dataclass(frozen=True)
 class Setting:
-    """How one option is typed and explained. `shown` stands for a default of None."""
+    """How one option is typed and explained. The help displays `shown`, if set, as the default."""
 
     flag: str
     kind: kinds.Kind
@@ -77,7 +77,7 @@ class UserColumns(Name):
 
 
 class SchemeName(kinds.Kind):
-    """A name in the registry, as it stands when the option is read."""
+    """The name of a scheme that is registered at the time when the option is read."""
 
     def parse(self, text: str, name: str) -> str:
         typed = text.strip()
@@ -109,7 +109,7 @@ def _to_a_megahertz_db(band: str, name: str) -> float:
 
 
 class Eirp:
-    """In all, held as a number of dBW; or a density, held as text such as "34dBW/MHz"."""
+    """A total EIRP, stored as a number of dBW, or a density, stored as text like "34dBW/MHz"."""
 
     _dbw = kinds.Quantity({"dBW": 1}, -100, 150)
 
