@@ -56,7 +56,7 @@ def catalog_of(
     near: Time | tuple[Time, Time] | None,
     oldest_copy: timedelta,
 ) -> Catalog:
-    """`load_elements`, with `oldest_copy`: how stale a download may be and still beat `bundled`."""
+    """As `load_elements`. With no `source`, a download older than `oldest_copy` is not used."""
     period = None if near is None else _period(near)
     if source is None:
         catalog = _live_or_bundled(period, oldest_copy)

@@ -39,7 +39,7 @@ def walker_shell(spec: str, first_number: int) -> Catalog:
     limits.require_at_most(total, limits.ELEMENT_SETS, "satellites", "Use a smaller shell.")
     for holds, rule in (
         (inclination_deg <= 180, "the inclination must be from 0 to 180 degrees"),
-        (0 < planes <= total and total % planes == 0, "the planes must divide the total evenly"),
+        (0 < planes <= total and total % planes == 0, "the number of planes must divide the total"),
         (phasing < planes, "the phasing must be less than the number of planes"),
         (150 <= altitude_km <= 50_000, "the altitude must be from 150 to 50,000 km"),
     ):

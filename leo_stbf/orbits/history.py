@@ -94,7 +94,10 @@ def _parts(sets: list[ElementSet], window: Window) -> list[tuple[ElementSet, flo
 
 
 def _change_s(earlier: ElementSet, later: ElementSet, window: Window) -> float:
-    """When `later` takes over: halfway, or if supplemental, at its epoch or `earlier`'s expiry."""
+    """The time at which `later` takes over: halfway between the two epochs.
+
+    A supplemental set takes over only at its own epoch, unless `earlier` goes stale before that.
+    """
     old_s, new_s = ((one.epoch - window.start).total_seconds() for one in (earlier, later))
     halfway_s = (old_s + new_s) / 2
     if later.supplemental:
@@ -129,7 +132,7 @@ def _staleness(one: ElementSet, window: Window) -> str | None:
 
 
 def _decay(one: ElementSet, window: Window) -> str | None:
-    """Why a decayed object is excluded. A decay has no published hour, so that day is allowed."""
+    """A failure if the window ends after the day of decay. On that day itself, SGP4 decides."""
     if one.decay_date is None or window.end.date() <= one.decay_date:
         return None
     return f"it has decayed: its DECAY_DATE is {one.decay_date}"

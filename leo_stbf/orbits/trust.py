@@ -19,7 +19,7 @@ _MOST_SCANNED = 50_000
 
 
 class Trust(NamedTuple):
-    """`failure` says why a set is unusable. An `erratic` set is usable, but drag changes it fast."""
+    """`failure` says why a set is unusable. An `erratic` set is usable, but drifts fast."""
 
     failure: str | None = None
     erratic: bool = False

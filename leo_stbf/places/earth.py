@@ -104,7 +104,7 @@ class Ground:
         return self.displaced(np.degrees(np.arctan2(east_m, north_m)), np.hypot(east_m, north_m))
 
     def offsets_m(self, others: "Ground") -> tuple[np.ndarray, np.ndarray]:
-        """East and north of `others` on the map that `offset` uses. It is the inverse of `offset`."""
+        """The inverse of `offset`: east and north of `others` on the map centred here."""
         inputs = np.broadcast_arrays(
             self.longitude_deg, self.latitude_deg, others.longitude_deg, others.latitude_deg
         )

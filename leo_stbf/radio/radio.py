@@ -30,7 +30,7 @@ class Radio:
             height^`power_height_exponent`; an exponent of 2 keeps the flux at nadir constant.
         power_is_peak: whether `power_dbm` also caps the power of higher satellites.
         flux_limit: in dBW/m²/MHz, for each satellite alone.
-        aperture_m: the diameter of the satellite's antenna, if stated. Otherwise see `array`.
+        aperture_m: the diameter of the satellite's antenna, or None to take it from the array.
         user_gain_dbi: the on-axis gain of each of the user's antennas.
     """
 

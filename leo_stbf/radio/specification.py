@@ -33,7 +33,7 @@ class Specification:
 
     @property
     def departures(self) -> list[str]:
-        """The fields that differ from the preset. Users' antenna count and spacing are exempt."""
+        """The fields that differ from the preset, except the user's antenna count and spacing."""
         base, ours = vars(Radio(**PRESETS[self.preset.name].values)), vars(self.radio)
         own = {"user_antennas", "user_spacing_wavelengths"}
         return sorted(name for name in self.changed - own if ours[name] != base[name])

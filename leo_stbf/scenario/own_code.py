@@ -127,7 +127,7 @@ class Packed:
 
 
 def packed(schemes: dict[str, Scheme]) -> Packed:
-    """Pickle the schemes. The digest covers the code that they may run, but not their data files."""
+    """Pickle the schemes. The digest covers the code that they may run, but no data files."""
     try:
         content = _with_its_code(schemes) if schemes else cloudpickle.dumps(schemes)
     except Exception as error:

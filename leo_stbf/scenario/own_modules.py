@@ -74,7 +74,7 @@ class Folder:
         }
 
     def _files_of(self, name: str) -> list[Path]:
-        """The files of `name`. As in Python, a package beats a module, which beats a plain folder."""
+        """The files of `name`, in Python's priority: package, module, namespace package."""
         package, module = self.path / name, self.path / f"{name}.py"
         if is_file(module) and not is_file(package / "__init__.py"):
             return [module]

@@ -88,7 +88,7 @@ def _tables(parts: dict[str, bytes]) -> dict[str, str]:
 
 
 def _text(cell: Any, written: Any) -> str:
-    """A cell as text. A formula with no saved value gives "=formula", so it is not seen as empty."""
+    """A cell as text. A formula with no saved value gives "=formula", not an empty cell."""
     if cell.value is None:
         return "=formula" if written.data_type == "f" and cell.data_type == "n" else ""
     if isinstance(cell.value, str):

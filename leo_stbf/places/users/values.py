@@ -107,7 +107,7 @@ class Reader:
         return self._columns[place].heading + self._columns[place].odd_unit
 
     def _means_something_else(self, place: int) -> bool:
-        """Whether a doubtful column is not ours: an elevation angle, say, or a minimum latitude."""
+        """Whether a doubtful column holds something else, such as an elevation angle."""
         column = self._columns[place]
         if column.named or not column.doubtful:
             return False
@@ -207,7 +207,7 @@ class Reader:
         return degrees * (self._columns[self._filled(record, axis)[0]].size or 1)
 
     def _height(self, record: UserRow) -> float | None:
-        """The height above sea level: from a height column, or else the ground's plus the mast's."""
+        """Metres above sea level: from a height column, or else the ground plus the mast."""
         if (height_m := self._measure(record, "height")) is not None:
             self._overruled.update(self._filled(record, "ground"), self._filled(record, "mast"))
             return height_m
