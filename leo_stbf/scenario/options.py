@@ -73,7 +73,7 @@ class Options:
     )
     max_repetitions: int = option(
         16, "max-repetitions", kinds.Count(1, limits.REPETITIONS), "M",
-        "Where a search over M ends.",
+        "The largest M that a search tries.",
     )
     max_interval_s: float = option(
         constants.MAX_INTERVAL_S, "max-interval", kinds.INTERVAL, "TIME",
@@ -119,12 +119,14 @@ class Options:
     )
     carrier_hz: float | None = radio("carrier", kinds.CARRIER, "FREQ", "The carrier.", "1.9925GHz")
     bandwidth_hz: float | None = radio(
-        "bandwidth", kinds.BANDWIDTH, "FREQ", "The band, and the sampling rate.", "5MHz"
+        "bandwidth", kinds.BANDWIDTH, "FREQ", "The bandwidth and sampling rate.", "5MHz"
     )
-    power_dbm: float | None = radio("power", kinds.POWER, "POWER", "Of each satellite.", "40dBm")
+    power_dbm: float | None = radio(
+        "power", kinds.POWER, "POWER", "The transmit power of each satellite.", "40dBm"
+    )
     eirp: float | str | None = option(
         None, "eirp", settings.Eirp(), "POWER[/BAND]",
-        "At broadside, in place of --power: 58dBW in all, or a density such as 34dBW/MHz.",
+        "The EIRP at broadside, in place of --power: a total (58dBW) or a density (34dBW/MHz).",
         "from the power",
     )
     flux_limit: float | str | None = radio(
@@ -141,16 +143,16 @@ class Options:
         "array", kinds.ArrayShape(), "NxN", "Elements along and across track.", "8x8"
     )
     spacing_wavelengths: float | None = radio(
-        "spacing", kinds.SPACING, "NUMBER", "Between elements, in wavelengths.", "0.5"
+        "spacing", kinds.SPACING, "NUMBER", "The element spacing, in wavelengths.", "0.5"
     )
     element_gain_dbi: float | None = radio(
-        "element-gain", kinds.DECIBELS, "DB", "Of one element at broadside.", "0dB"
+        "element-gain", kinds.DECIBELS, "DB", "The gain of one element at broadside.", "0dB"
     )
     scan_exponent: float | None = radio(
         "scan-exponent", kinds.PLAIN.within(0, 20), "Q", "An element's power pattern is cos^Q.", "0"
     )
     user_gain_dbi: float | None = radio(
-        "user-gain", kinds.DECIBELS, "DB", "Of the user's antenna.", "0dB"
+        "user-gain", kinds.DECIBELS, "DB", "The gain of the user's antenna.", "0dB"
     )
     user_pattern: str = choice(
         "auto", "user-pattern", ("auto", "omni", "aperture"),
@@ -158,10 +160,10 @@ class Options:
     )
     user_antennas: int = option(
         1, "user-antennas", settings.OneOf((1, 2, 4)), "1|2|4",
-        "Each user's, which it combines by MMSE."
+        "The antennas of each user, which it combines by MMSE.",
     )
     user_spacing_wavelengths: float = option(
-        0.5, "user-spacing", kinds.SPACING, "NUMBER", "Between them, in wavelengths."
+        0.5, "user-spacing", kinds.SPACING, "NUMBER", "A user's antenna spacing, in wavelengths."
     )
     g_over_t_db_k: float | None = option(
         None, "g-over-t", kinds.G_OVER_T, "DB/K",
@@ -169,12 +171,15 @@ class Options:
         "from gain and noise",
     )
     antenna_temperature_k: float | None = radio(
-        "antenna-temperature", kinds.TEMPERATURE, "KELVIN", "Of the user's antenna.", "290K"
+        "antenna-temperature", kinds.TEMPERATURE, "KELVIN",
+        "The noise temperature of the user's antenna.", "290K",
     )
-    noise_figure_db: float | None = radio("noise-figure", _LOSS, "DB", "Of the receiver.", "0dB")
+    noise_figure_db: float | None = radio(
+        "noise-figure", _LOSS, "DB", "The noise figure of the user's receiver.", "0dB"
+    )
     atmosphere_db: float | None = radio("atmosphere", _LOSS, "DB", "Gas and scintillation.", "0dB")
     shadow_margin_db: float | None = radio(
-        "shadow-margin", _LOSS, "DB", "A fixed loss that stands in for fading that is off.", "0dB"
+        "shadow-margin", _LOSS, "DB", "A fixed loss that applies when fading is off.", "0dB"
     )
     polarisation_db: float | None = radio("polarisation", _LOSS, "DB", "The mismatch loss.", "0dB")
     excess_loss_db: float | None = radio("excess-loss", _LOSS, "DB", "Any other fixed loss.", "0dB")
@@ -184,7 +189,7 @@ class Options:
         "0, an empty sky; 1 for cells",
     )
     frequency_reuse: int = option(
-        1, "frequency-reuse", settings.OneOf((1, 3)), "1|3", "One cell in so many uses this band."
+        1, "frequency-reuse", settings.OneOf((1, 3)), "1|3", "The frequency reuse factor."
     )
     cell_radius_km: float | None = option(
         None, "cell-radius", kinds.KILOMETRES.within(0.1, 1000), "LENGTH",
