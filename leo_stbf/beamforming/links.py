@@ -57,7 +57,7 @@ class Links:
 
 def matched_gains(receive: np.ndarray) -> np.ndarray:
     """What multiplies each link's `spatial` once a user matches its antennas to its satellite."""
-    own = np.einsum("...kkr->...kr", receive)[..., None, :, :]
+    own = own_links(receive, -3)[..., None, :, :]
     return np.vecdot(receive, own) / np.linalg.norm(own, axis=-1).clip(min=1e-300)
 
 
@@ -71,9 +71,9 @@ def against_own(values: np.ndarray) -> np.ndarray:
     return values - values.diagonal(0, -2, -1)[..., None, :]
 
 
-def own_links(values: np.ndarray) -> np.ndarray:
-    """(trial, satellite, user, ...) as (trial, user, ...), for each user's own satellite."""
-    return np.moveaxis(values.diagonal(0, 1, 2), -1, 1)
+def own_links(values: np.ndarray, axis: int = 1) -> np.ndarray:
+    """Each user's link from its own satellite: (satellite, user) at `axis` becomes (user)."""
+    return np.moveaxis(values.diagonal(0, axis, axis + 1), -1, axis % values.ndim)
 
 
 def gains_through(spatial: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leo_stbf.beamforming.equations import steering
+from leo_stbf.beamforming.links import own_links
 from leo_stbf.core.compiling import with_kernel
 from leo_stbf.core.work import slices
 
@@ -130,7 +131,7 @@ def _slnr_weights(
     )
     leakage = np.einsum("...umn,...uij->...minj", passed, _outer(channels), optimize=True)
     size = copies * channels.shape[-1]
-    turned, own = _own(combiners * coherence[..., 0].conj()), _own(channels)
+    turned, own = own_links(combiners * coherence[..., 0].conj(), -3), own_links(channels, -3)
     wanted = (turned[..., None] * own[..., None, :]).reshape(*lead, size, 1)
     matrix = leakage.reshape(*lead, size, size) + noise / copies * np.eye(size)
     weights = _unit(np.linalg.solve(matrix, wanted)[..., 0])
@@ -150,16 +151,13 @@ def _mmse(
         shares[..., r, None, None] * _outer(np.roll(heard, -r, -1)) * _one_signal(copies, r)
         for r in range(copies)
     )
-    gains = _own(heard * coherence[..., 0])[..., None] * _own(receive)[..., None, :]
+    gains = own_links(heard * coherence[..., 0], -3)
+    gains = gains[..., None] * own_links(receive, -3)[..., None, :]
     gains = gains.reshape(*gains.shape[:-2], -1)
     covariance = np.einsum("...sumn,...suab->...umanb", pairs * coherence, _outer(receive))
     covariance = covariance.reshape(*gains.shape, -1) + noise * np.eye(gains.shape[-1])
     combiners = np.linalg.solve(covariance, gains[..., None])[..., 0]
     return _unit(combiners), np.vecdot(gains, combiners).real
-
-
-def _own(values: np.ndarray) -> np.ndarray:
-    return np.einsum("...kkm->...km", values)
 
 
 def _one_signal(copies: int, displaced_by: int) -> np.ndarray:

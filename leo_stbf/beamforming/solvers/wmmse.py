@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leo_stbf.beamforming.leakage import Leakage, band_edges
-from leo_stbf.beamforming.links import matched_gains
+from leo_stbf.beamforming.links import matched_gains, own_links
 from leo_stbf.beamforming.solvers.grouping import slnr_mixes
 from leo_stbf.core.ties import ROUNDING
 
@@ -163,7 +163,7 @@ def _passed_by_mmse(receive: np.ndarray, unwanted: np.ndarray, noise: np.ndarray
     by_user = receive.swapaxes(-3, -2)
     covariance = (by_user * unwanted.mT[..., None]).mT @ by_user.conj()
     covariance += noise[..., None, None] * np.eye(receive.shape[-1])
-    combiners = np.linalg.solve(covariance, np.einsum("...kkr->...kr", receive)[..., None])[..., 0]
+    combiners = np.linalg.solve(covariance, own_links(receive, -3)[..., None])[..., 0]
     combiners /= np.linalg.norm(combiners, axis=-1, keepdims=True).clip(min=1e-300)
     return abs(np.vecdot(combiners[..., None, :, :], receive)) ** 2
 
