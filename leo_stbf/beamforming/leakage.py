@@ -13,6 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
+from leo_stbf.beamforming.links import same_group
 from leo_stbf.radio.numerology import Numerology
 
 _NEAR = 24  # subcarriers on each side. Beyond them, the power that is left falls as 1/ν²
@@ -78,12 +79,20 @@ class Leakage:
         return np.diff(distances, 2, axis=0).clip(min=0) / (2 * width)
 
 
+def interfering_power(group: np.ndarray, share: np.ndarray, leakage: Leakage | None) -> np.ndarray:
+    """The share of each satellite's power that interferes at each user. None is ideal filters."""
+    others = 1 - np.eye(group.shape[-1])
+    if leakage is None:
+        return others * same_group(group)
+    return others * leakage.collected(band_edges(group, share, leakage.numerology.subcarriers))
+
+
 def band_edges(group: np.ndarray, share: np.ndarray, subcarriers: int) -> np.ndarray:
     """Each link's subcarriers, (..., link, 2). Groups lie side by side, by their numbers.
 
     In a ring the shares may add up to more than the band, and they then start again from its edge.
     """
-    members = (group[..., :, None] == group[..., None, :]).sum(axis=-1)
+    members = same_group(group).sum(axis=-1)
     below = ((group[..., None, :] < group[..., :, None]) * (share / members)[..., None, :]).sum(-1)
     start = (below + 1e-9) % 1  # so that rounding moves no edge
     return np.rint(subcarriers * np.stack([start, np.minimum(start + share, 1)], axis=-1))

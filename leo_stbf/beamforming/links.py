@@ -82,8 +82,8 @@ def gains_through(spatial: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def same_group(group: np.ndarray) -> np.ndarray:
-    """Which other satellites share each user's part of the band or the time."""
-    return (group[:, :, None] == group[:, None, :]) & ~np.eye(group.shape[1], dtype=bool)
+    """Whether two links share one part of the band or the time, (..., link, link)."""
+    return group[..., :, None] == group[..., None, :]
 
 
 def reached_by(users: int, topology: str) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from leo_stbf.beamforming.links import Links, by_trial, checked_array, reach_of
+from leo_stbf.beamforming.links import Links, by_trial, checked_array, reach_of, same_group
 from leo_stbf.beamforming.repetition.in_frequency import IN_FREQUENCY
 from leo_stbf.beamforming.repetition.in_time import IN_TIME
 from leo_stbf.beamforming.repetition.way import WayToRepeat
@@ -187,7 +187,7 @@ def _checked_schedule(
     group = _whole(schedule.group, float, "The schedule's group", links).reshape(-1, users)
     if (group != np.rint(group)).any():
         raise InputError("The schedule's group must hold whole numbers.")
-    together = group[:, :, None] == group[:, None, :]
+    together = same_group(group)
     if schedule.share is None:
         groups = np.rint((1 / together.sum(axis=-1)).sum(axis=-1, keepdims=True))
         share = np.ones_like(group) / groups

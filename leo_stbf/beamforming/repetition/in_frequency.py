@@ -11,8 +11,8 @@ import numpy as np
 
 from leo_stbf.beamforming.impairments import ImpairmentValues, displaced, shifted
 from leo_stbf.beamforming.knowledge import ChannelKnowledge
-from leo_stbf.beamforming.leakage import Leakage
-from leo_stbf.beamforming.links import Links, gains_through, own_links, same_group
+from leo_stbf.beamforming.leakage import Leakage, interfering_power
+from leo_stbf.beamforming.links import Links, gains_through, own_links
 from leo_stbf.beamforming.repetition.way import Arrivals, Framing, Uncertainty, WayToRepeat
 
 if TYPE_CHECKING:
@@ -106,7 +106,8 @@ class InFrequency(WayToRepeat):
             streams = _through_ofdm(gains, sent.step, actual.leakage)
         elif actual.carrier_offset_hz is not None:
             streams = displaced(gains, -actual.carrier_offset_hz / sent.step[..., None])
-        return Arrivals(own_links(gains), streams * same_group(sent.group)[..., None, None])
+        same_turn = interfering_power(sent.group, sent.share, None)  # groups share the time
+        return Arrivals(own_links(gains), streams * same_turn[..., None, None])
 
 
 IN_FREQUENCY = InFrequency()

@@ -9,8 +9,8 @@ import numpy as np
 from leo_stbf.beamforming.equations import lemma_1_interval_s
 from leo_stbf.beamforming.impairments import ImpairmentValues, displaced
 from leo_stbf.beamforming.knowledge import ChannelKnowledge
-from leo_stbf.beamforming.leakage import band_edges
-from leo_stbf.beamforming.links import Links, against_own, gains_through, own_links, same_group
+from leo_stbf.beamforming.leakage import interfering_power
+from leo_stbf.beamforming.links import Links, against_own, gains_through, own_links
 from leo_stbf.beamforming.repetition.way import Arrivals, Framing, Uncertainty, WayToRepeat
 from leo_stbf.core import limits
 from leo_stbf.core.constants import TIMINGS
@@ -88,11 +88,10 @@ class InTime(WayToRepeat):
         anywhere in its first block. Two places in the block, Gauss's, then stand for all.
         """
         weights, step, repetitions = sent.weights, sent.step, sent.repetitions
-        gains, heard = gains_through(truth.spatial, weights), same_group(sent.group)
+        gains = gains_through(truth.spatial, weights)
         offset_s = actual.leakage.felt_offset_s if actual.leakage else actual.frame_offset_s
-        if actual.leakage and not sent.shares_time:
-            edges = band_edges(sent.group, sent.share, actual.leakage.numerology.subcarriers)
-            heard = np.sqrt(actual.leakage.collected(edges)) * (1 - np.eye(truth.users))
+        between_groups = None if sent.shares_time else actual.leakage
+        heard = np.sqrt(interfering_power(sent.group, sent.share, between_groups))
         if repetitions == 1:
             return Arrivals(own_links(gains), gains * heard[..., None, None])
         if actual.doppler_rate_hz_s is not None and actual.spatial_rate is not None:

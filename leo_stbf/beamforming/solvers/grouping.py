@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 
+from leo_stbf.beamforming.links import same_group
 from leo_stbf.core.compiling import with_kernel
 from leo_stbf.core.ties import ROUNDING, first_best
 
@@ -16,7 +17,7 @@ def slnr_mixes(
     grams: np.ndarray, group: np.ndarray, noise: np.ndarray | float, error: float
 ) -> np.ndarray:
     """Each satellite's SLNR precoder as Σ_u y_u·a_u over its group: y is (..., satellite, user)."""
-    together, identity = group[..., :, None] == group[..., None, :], np.eye(group.shape[-1])
+    together, identity = same_group(group), np.eye(group.shape[-1])
     regularisation = np.asarray(noise)[..., None] + error * together.sum(axis=-1)
     matrix = grams * (together[..., :, None] & together[..., None, :])
     matrix += regularisation[..., None, None] * identity
@@ -45,7 +46,7 @@ def best_splits(
 
 def _rates(grams: np.ndarray, group: np.ndarray, noise: np.ndarray, error: float) -> np.ndarray:
     """Each link's log(1 + SINR)."""
-    together = group[..., :, None] == group[..., None, :]
+    together = same_group(group)
     mixes = slnr_mixes(grams, group, noise, error)
     heard = (grams @ mixes[..., None])[..., 0]
     power = abs(heard) ** 2 / np.vecdot(mixes, heard).real.clip(min=1e-300)[..., None]

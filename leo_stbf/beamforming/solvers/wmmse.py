@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leo_stbf.beamforming.leakage import Leakage, band_edges
-from leo_stbf.beamforming.links import matched_gains, own_links
+from leo_stbf.beamforming.leakage import Leakage, interfering_power
+from leo_stbf.beamforming.links import matched_gains, own_links, same_group
 from leo_stbf.beamforming.solvers.grouping import slnr_mixes
 from leo_stbf.core.ties import ROUNDING
 
@@ -59,7 +59,7 @@ def with_slnr(band: Band, group: np.ndarray) -> Split:
     if band.receive is None:
         return through(None)
     splits = through(abs(matched_gains(band.receive)))
-    heard = _heard(band, splits)
+    heard = interfering_power(group, share, band.leakage)
     for _ in range(_ROUNDS_OF_SLNR):
         splits = through(np.sqrt(_signal_and_rest(band, splits, heard)[1]))
     return splits
@@ -71,7 +71,8 @@ def scaled(grams: np.ndarray, gains: np.ndarray) -> np.ndarray:
 
 
 def best_of(band: Band, splits: Split, count: int) -> Split:
-    rate = _rate(splits.share, *_signal_and_rest(band, splits, _heard(band, splits))[2:])
+    heard = interfering_power(splits.group, splits.share, band.leakage)
+    rate = _rate(splits.share, *_signal_and_rest(band, splits, heard)[2:])
     order = np.argsort(-np.round(rate, 8), axis=1, kind="stable")[:, :count]
     return Split(*(values[np.arange(len(order))[:, None], order] for values in splits))
 
@@ -89,7 +90,7 @@ def _after(band: Band, splits: Split, rounds: int) -> Split:
     best, highest, identity = splits, -np.inf, np.eye(splits.group.shape[-1])
     for done in range(rounds + 1):
         if done % _ROUNDS_A_LEAKAGE == 0:
-            heard = _heard(band, splits)
+            heard = interfering_power(splits.group, splits.share, band.leakage)
         gains, passed, signal, rest = _signal_and_rest(band, splits, heard)
         rate = _rate(splits.share, signal, rest)
         gained = (rate > highest + ROUNDING)[..., None]
@@ -116,7 +117,7 @@ def _after(band: Band, splits: Split, rounds: int) -> Split:
 
 def _better_shares(band: Band, splits: Split, signal: np.ndarray, rest: np.ndarray) -> np.ndarray:
     """One Newton step in the logarithm of the shares. A wider share meets more noise."""
-    share, together = splits.share, _together(splits.group)
+    share, together = splits.share, same_group(splits.group).astype(float)
     slowing = signal / (signal + rest) * share / rest
     marginal = np.vecdot(together, (np.log1p(signal / rest) - slowing)[..., None, :])
     curvature = np.vecdot(together, slowing[..., None, :] ** 2) + 0.1
@@ -128,19 +129,6 @@ def _better_shares(band: Band, splits: Split, signal: np.ndarray, rest: np.ndarr
     least = max(_LEAST_SHARE, 1.5 / band.leakage.numerology.subcarriers if band.leakage else 0)
     share = np.maximum(share, least)
     return share / np.vecdot(once, share)[..., None]
-
-
-def _together(group: np.ndarray) -> np.ndarray:
-    return (group[..., :, None] == group[..., None, :]).astype(float)
-
-
-def _heard(band: Band, splits: Split) -> np.ndarray:
-    """The share of each satellite's power that interferes at each user."""
-    others = 1 - np.eye(splits.group.shape[-1])
-    if band.leakage is None:
-        return others * _together(splits.group)
-    edges = band_edges(splits.group, splits.share, band.leakage.numerology.subcarriers)
-    return others * band.leakage.collected(edges)
 
 
 def _signal_and_rest(
