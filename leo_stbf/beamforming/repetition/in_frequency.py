@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from leo_stbf.beamforming.impairments import ImpairmentValues, displaced, shifted
+from leo_stbf.beamforming.impairments import ImpairmentSizes, ImpairmentValues, displaced, shifted
 from leo_stbf.beamforming.knowledge import ChannelKnowledge
 from leo_stbf.beamforming.leakage import Leakage, interfering_power
 from leo_stbf.beamforming.links import Links, gains_through, own_links
@@ -62,9 +62,7 @@ class InFrequency(WayToRepeat):
         group = repetitions * np.rint(step / ofdm.spacing_hz)
         return ofdm.subcarriers // group * group / ofdm.subcarriers
 
-    def uncertainty(self, known: ChannelKnowledge) -> Uncertainty | None:
-        if (sizes := known.impairments) is None:
-            return None
+    def uncertainty(self, known: ChannelKnowledge, sizes: ImpairmentSizes) -> Uncertainty:
         zero = np.zeros_like(known.doppler_hz)
         offset_hz = zero + sizes.carrier_offset_hz
         error_hz = sizes.relative_doppler_error_hz * (offset_hz != 0)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from leo_stbf.beamforming.equations import lemma_1_interval_s
-from leo_stbf.beamforming.impairments import ImpairmentValues, displaced
+from leo_stbf.beamforming.impairments import ImpairmentSizes, ImpairmentValues, displaced
 from leo_stbf.beamforming.knowledge import ChannelKnowledge
 from leo_stbf.beamforming.leakage import interfering_power
 from leo_stbf.beamforming.links import Links, against_own, gains_through, own_links
@@ -50,9 +50,7 @@ class InTime(WayToRepeat):
             )
         return None
 
-    def uncertainty(self, known: ChannelKnowledge) -> Uncertainty | None:
-        if (sizes := known.impairments) is None:
-            return None
+    def uncertainty(self, known: ChannelKnowledge, sizes: ImpairmentSizes) -> Uncertainty:
         offset_s = known._leakage.felt_offset_s if known._leakage else sizes.frame_offset_s
         return Uncertainty(
             sizes.relative_doppler_error_hz,

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from leo_stbf.beamforming.equations import steering
-from leo_stbf.beamforming.impairments import ImpairmentValues
+from leo_stbf.beamforming.impairments import ImpairmentSizes, ImpairmentValues
 from leo_stbf.beamforming.links import Links
 from leo_stbf.radio.numerology import Numerology
 
@@ -99,8 +99,8 @@ class WayToRepeat(ABC):
         return 1.0
 
     @abstractmethod
-    def uncertainty(self, known: "ChannelKnowledge") -> Uncertainty | None:
-        """The impairments' sizes as they bear on this way; None if there are none."""
+    def uncertainty(self, known: "ChannelKnowledge", sizes: ImpairmentSizes) -> Uncertainty:
+        """The sizes of the impairments, as errors in this way's slope and offset."""
 
     @abstractmethod
     def first_steps(

@@ -126,14 +126,14 @@ def _allowed_for(known: ChannelKnowledge, way: WayToRepeat) -> np.ndarray:
     The combiner is trained on the true channel, so it takes up the errors of M·R - 1 of the K - 1
     interferers itself, with R antennas. The design need allow only for the rest.
     """
-    unsure, shape = way.uncertainty(known), by_trial(known.doppler_hz, 2).shape
-    if unsure is None or known.impairments is None:
+    sizes, shape = known.impairments, by_trial(known.doppler_hz, 2).shape
+    if sizes is None:
         return np.zeros((5, *shape))
     interferers = max(known.reach[0].sum() - 1, 1)
     samples = known.repetitions * (1 if known.receive is None else known.receive.shape[-1])
     left = max(1 - (samples - 1) / interferers, _LEAST_LEFT) * _CAUTION
     factors = np.array([left, math.sqrt(left), math.sqrt(left), 1, 1])[:, None, None, None]
-    return factors * np.reshape([known.impairments.spatial_error, *unsure], (5, *shape))
+    return factors * np.reshape([sizes.spatial_error, *way.uncertainty(known, sizes)], (5, *shape))
 
 
 def _problem(
