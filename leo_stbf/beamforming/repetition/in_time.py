@@ -33,7 +33,19 @@ class InTime(WayToRepeat):
         return links.doppler_hz
 
     def steps(self, framing: Framing, repetitions: int) -> np.ndarray:
-        return intervals_within(framing)
+        """The multiples of the timing's step within the limit. In samples, the paper's (10)."""
+        limit_s, timing, rate_hz = framing.max_interval_s, framing.timing, steps_a_second(framing)
+        count = math.floor(limit_s * rate_hz + 1e-6)
+        if count < 1:
+            step = "sample" if timing == "samples" else f"step of the timing {timing}"
+            least_s = limits.rounded(0.999_999 / rate_hz, math.ceil)
+            raise InputError(
+                f"The interval limit, {spoken_time(limit_s)}, is shorter than one {step}. "
+                f"Raise it to {spoken_time(least_s)} or more."
+            )
+        fix = partial(lower_limit, limit_s)
+        limits.require_at_most(count, limits.INTERVAL_SAMPLES, "intervals to search", fix)
+        return np.arange(1, count + 1) / rate_hz
 
     def fault(self, step: np.ndarray, repetitions: int, framing: Framing) -> str | None:
         if (longest_s := step.max(initial=0)) > framing.max_interval_s * (1 + 1e-9):
@@ -127,25 +139,7 @@ def steps_a_second(framing: Framing) -> float:
     return steps / slot_s
 
 
-def intervals_within(framing: Framing) -> np.ndarray:
-    """The whole numbers of steps that lie within the limit. In samples, the paper's (10)."""
-    max_interval_s, timing = framing.max_interval_s, framing.timing
-    rate_hz = steps_a_second(framing)
-    count = math.floor(max_interval_s * rate_hz + 1e-6)
-    if count < 1:
-        step = "sample" if timing == "samples" else f"step of the timing {timing}"
-        raise InputError(
-            f"The interval limit, {spoken_time(max_interval_s)}, is shorter than one {step}. "
-            f"Raise it to {spoken_time(limits.rounded(0.999_999 / rate_hz, math.ceil))} or more."
-        )
-    limits.require_at_most(
-        count, limits.INTERVAL_SAMPLES, "intervals to search", partial(lower_limit, max_interval_s)
-    )
-    return np.arange(1, count + 1) / rate_hz
-
-
 def lower_limit(limit_s: float, times: float) -> str:
-    return (
-        f"An interval limit of {spoken_time(limits.rounded(limit_s / times, math.floor))} "
-        "would fit."
-    )
+    """Advice for a search that is `times` too large."""
+    fitting_s = limits.rounded(limit_s / times, math.floor)
+    return f"An interval limit of {spoken_time(fitting_s)} would fit."
