@@ -80,16 +80,13 @@ def best_intervals(objective: Objective, grid_s: np.ndarray, *, coarse: bool) ->
 
     With `coarse`, an evenly spaced grid of over 5,000 is searched in strides and then refined.
     """
-    chosen_s = np.empty(len(objective.slots))
+    chosen_s, strides = np.empty(len(objective.slots)), np.ones(len(objective.slots), int)
     if coarse and len(grid_s) > _FULL_SEARCH_SAMPLES:
         strides = _strides(objective, grid_s)
-        for stride in np.unique(strides):
-            rows = np.flatnonzero(strides == stride)
-            for part in slices(len(rows), _SCORES_AT_ONCE // (len(grid_s) // stride + 50 * stride)):
-                chosen_s[rows[part]] = _refined(objective.some(rows[part]), grid_s, stride)
-        return chosen_s
-    for part in slices(len(chosen_s), _SCORES_AT_ONCE // len(grid_s)):
-        chosen_s[part] = objective.some(part).best(grid_s)
+    for stride in np.unique(strides):
+        rows = np.flatnonzero(strides == stride)
+        for part in slices(len(rows), _SCORES_AT_ONCE // (len(grid_s) // stride + 50 * stride)):
+            chosen_s[rows[part]] = _refined(objective.some(rows[part]), grid_s, stride)
     return chosen_s
 
 
@@ -121,9 +118,9 @@ def _narrowest_peak(objective: Objective) -> np.ndarray:
 
 def _refined(objective: Objective, grid_s: np.ndarray, stride: int) -> np.ndarray:
     """Every sample around each of the highest peaks of a coarse search."""
-    coarse = np.arange(0, len(grid_s), stride)
     if stride == 1:
-        return objective.best(grid_s[coarse])
+        return objective.best(grid_s)
+    coarse = np.arange(0, len(grid_s), stride)
     scores = np.pad(objective.scores(grid_s[coarse]), [(0, 0), (1, 1)], mode="edge")
     left, middle, right = scores[:, :-2], scores[:, 1:-1], scores[:, 2:]
     heights = np.where((middle >= left) & (middle >= right), middle, -np.inf)
