@@ -62,6 +62,7 @@ def link_budget(
     system = f"a system temperature of {radio.system_temperature_k:,.0f} K"
     antenna_source = source("antenna_temperature_k").replace("not modelled", "the reference")
     overhead_db = limit_db - decibels(float(radio.flux_density(1e3 * altitude_km, 1, altitude_km)))
+    margin_db = round(limit_db - flux_db, 9) + 0.0  # adding zero turns -0.0 into 0.0
     margin_source = (
         f"after {back_off_db:.1f} dB of back-off; overhead and with none, {overhead_db:+.1f} dB"
     )
@@ -77,12 +78,7 @@ def link_budget(
         ("EIRP density", density_dbw_mhz, "dBW/MHz", ""),
         ("Flux density", flux_db, "dBW/m²/MHz", "at the beam's centre, in free space"),
         ("Flux limit", limit_db, "dBW/m²/MHz", source("flux_limit")),
-        (
-            "Flux margin",
-            round(limit_db - flux_db, 9) + 0.0,
-            "dB",
-            margin_source * (radio.flux_limit is not None),
-        ),
+        ("Flux margin", margin_db, "dB", "" if radio.flux_limit is None else margin_source),
         ("Path loss", loss_db, "dB", "free space"),
         ("Atmosphere", radio.atmosphere_db, "dB", source("atmosphere_db")),
         ("Shadow margin", radio.shadow_margin_db, "dB", source("shadow_margin_db")),
