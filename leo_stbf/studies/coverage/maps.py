@@ -32,7 +32,7 @@ from leo_stbf.scenario.provenance import (
 )
 from leo_stbf.scenario.resolve import radio_in
 from leo_stbf.studies.coverage.footprint import Footprint
-from leo_stbf.studies.coverage.over_window import OverWindow, over_window
+from leo_stbf.studies.coverage.over_window import OverWindow, instants_served, over_window
 
 POSITION, VELOCITY = ["x_m", "y_m", "z_m"], ["vx_m_s", "vy_m_s", "vz_m_s"]
 NO_MAPS = {"satellite": None, "visible": 0, "feasible_fraction": None, "nearest_feasible_km": None}
@@ -149,11 +149,7 @@ def maps_at(
     settings["carrier_hz"] = None if carrier_hz == CARRIER_HZ else carrier_hz
     window, named = orbits.window, None if satellite is None else orbits.index_of(satellite)
     skies = skies_over(orbits, ground, mask_deg) if window.count > 1 else []
-    offsets_s = (
-        i * window.step_s
-        for i, sky in enumerate(skies)
-        if (len(sky) if named is None else named in sky)
-    )
+    offsets_s = instants_served(skies, named) * window.step_s
     offset_s = next((at_s for at_s in offsets_s if at_s >= from_s), from_s)
     sky = orbits.on_grid(np.array([offset_s]))[:, 0]
     elevation_deg = Sightlines(sky, ground).elevation_deg

@@ -50,6 +50,11 @@ class OverWindow:
         return {"in_view": self.in_view, "by_distance": self.by_distance.to_dict("records")}
 
 
+def instants_served(skies: list[np.ndarray], satellite: int | None) -> np.ndarray:
+    """The instants with the satellite of this index in view; for None, with any satellite."""
+    return np.flatnonzero([len(sky) if satellite is None else satellite in sky for sky in skies])
+
+
 def over_window(
     orbits: Orbits,
     site: Ground,
@@ -60,8 +65,7 @@ def over_window(
 ) -> OverWindow:
     """`skies` lists who is in view at each instant. Index `satellite` serves, or the highest."""
     offsets_s = np.arange(len(skies)) * orbits.window.step_s
-    serves = [len(sky) if satellite is None else satellite in sky for sky in skies]
-    served = np.flatnonzero(serves)
+    served = instants_served(skies, satellite)
     served = served[evenly(len(served), _MOST_INSTANTS)]
     index = [skies[i][0] if satellite is None else satellite for i in served]
     serving = orbits.at(index, offsets_s[served])
