@@ -1,4 +1,4 @@
-"""Any scheme, on any channels."""
+"""`beamform`: one scheme's precoders and rates, on channels that the caller gives."""
 
 import math
 import warnings
@@ -30,7 +30,7 @@ class Beamforming:
     Attributes:
         repetitions: M, as given or as chosen.
         rate: the spectral efficiency, (..., user), in bit/s/Hz.
-        sinr: (..., user), as a ratio. Under a schedule, within the user's own share.
+        sinr: (..., user), as a ratio. Under a schedule, it is that of the user's own band or turn.
         interval_s: (..., satellite); zero unless the scheme repeats in time.
         weights: (..., satellite, M·N), slot after slot. ‖w‖² = M, or 0 where a satellite can
             deliver nothing: its user's channel is zero, or zero-forcing leaves none of it.
@@ -95,20 +95,20 @@ def beamform(
         topology: "full", or "ring", where satellite k reaches users k and k + 1 only.
         max_interval_s: the longest interval. Left out, it is 100 µs for the default grid, and
             nothing limits τ* or `intervals_s`.
-        max_repetitions: where the search over M ends.
+        max_repetitions: the largest M that the search tries.
         csit_error_variance: σ_h², of each entry of the channels that the design sees. Rates are
             on the true channels.
-        rng: draws that error; needed only with it.
+        rng: draws the CSIT error, and is needed only if `csit_error_variance` is not zero.
         combiner: "sum" adds the M samples, as the paper and the formula above do. "mmse" weights
-            them for the most SINR. A scheme that brings its own keeps it, as the joint designs do.
+            them for the highest SINR. A scheme keeps any combiners of its own, as st-joint does.
         delay_s: (..., satellite, user). Only repetition in frequency depends on it: copy m arrives
             with the gain aᴴw_m·exp(-j2π·m·Δ·d).
         spacings_hz: the spacings Δ to choose from. Without it, they are those with which groups of
             M copies fill the band, `bandwidth_hz`/(M·n) for whole numbers n, down to 1 kHz.
-        receive: complex (..., satellite, user, user antenna), which multiplies what each of a
-            user's antennas gets; 1 by default. The user combines its antennas by MMSE. `reuse`,
-            `wmmse` and the joint designs allow for that. The others design as if it matched them
-            to its own satellite.
+        receive: complex (..., satellite, user, user antenna), the response of each of a user's
+            antennas; 1 by default. The user combines its antennas by MMSE. `reuse`, `wmmse` and the
+            joint designs allow for that. The other schemes assume that each user matches its
+            antennas to its own satellite.
     """
     truth = checked_links(
         spatial, power_w, noise_w, topology, doppler_hz=doppler_hz, delay_s=delay_s, receive=receive
@@ -175,7 +175,7 @@ def _checked_grid(steps: np.ndarray, name: str, limit: float = math.inf) -> np.n
     grid = checked_array(steps, float, name)
     if grid.ndim > 1 or (grid <= 0).any() or not (grid <= limit).any():
         raise InputError(
-            f"{name} must be a flat list of positive numbers, with at least one within any limit."
+            f"{name} must be a flat list of positive numbers, with at least one within the limit."
         )
     limits.require_at_most(grid.size, limits.INTERVAL_SAMPLES, name, "Pass fewer.")
     return np.sort(grid[grid <= limit])

@@ -1,4 +1,4 @@
-"""Running any scheme: its design under the limits that all share, and the search for M."""
+"""Running any scheme: calling its design, checking the shared limits, and searching for M."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -21,7 +21,7 @@ T = TypeVar("T")
 def transmit(
     scheme: Scheme, known: ChannelKnowledge, framing: Framing, combiner: str = "sum"
 ) -> Transmission:
-    """The scheme's design, held to the limits on power, on the step and on shares.
+    """The scheme's design, checked against the limits on power, interval or spacing, and shares.
 
     With OFDM, shares of the band become whole numbers of subcarriers.
     """
@@ -47,7 +47,7 @@ def transmit(
 
 
 def with_steps(scheme: Scheme, known: ChannelKnowledge, framing: Framing) -> ChannelKnowledge:
-    """`known` with each grid that it lacks. One that repeats in frequency needs no intervals."""
+    """`known` with any missing grid of steps. Repetition in frequency needs only the spacings."""
     if known.repetitions == 1 and scheme.auto_repetitions != "own":
         return known
     for way in [WAYS["frequency"]] if scheme.repeats_in == "frequency" else WAYS.values():
@@ -60,7 +60,7 @@ def with_steps(scheme: Scheme, known: ChannelKnowledge, framing: Framing) -> Cha
 def counts_to_try(
     scheme: Scheme, asked: int | str, most: int, reached: int
 ) -> tuple[Sequence[int], float]:
-    """The M that `asked` means for this scheme, and after how many falls their search ends."""
+    """The values of M to try for `asked`, and the `falls` that `best_attempt` should allow."""
     rule = scheme.auto_repetitions if asked == "auto" else asked
     if not scheme.may_repeat:
         return [1], 1
@@ -81,7 +81,7 @@ def best_attempt(
     start: int = 0,
 ) -> T:
     """`attempt(M)` for the best M of `counts`. The search climbs from counts[start] until the rate
-    has failed to rise `falls` times in a row. If it never rose, it goes down in the same way.
+    has failed to rise `falls` times in a row. If it never rose, the search goes downwards.
 
     From M = 1 and with one fall, this is the paper's Algorithm 1, for its (46).
     """

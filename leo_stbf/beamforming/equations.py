@@ -1,4 +1,4 @@
-"""The paper's equations in plain NumPy: the definitions that the compiled kernels are tested on.
+"""The paper's equations in plain NumPy: the definitions against which the kernels are tested.
 
 Numbers in brackets are those of Yim et al., "Space-Time Beamforming for LEO Satellite
 Communications", arXiv:2505.07547. docs/paper.md lists the slips that are corrected here.
@@ -84,7 +84,7 @@ def st_slnr_interval_s(
     intervals_s: np.ndarray,
     regularisation: float,
 ) -> float:
-    """(45): the τ with the most SLNR. `channels_at(τ)` gives `own` and `others`."""
+    """(45): the τ with the highest SLNR. `channels_at(τ)` gives `own` and `others`."""
 
     def best_slnr(interval_s: float) -> float:
         own, others = channels_at(interval_s)

@@ -1,4 +1,4 @@
-"""Impairments: their values, which the receivers meet, and their sizes, which a design knows."""
+"""Impairments: their actual values, for reception, and their sizes, which a design may know."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,17 +12,17 @@ from leo_stbf.radio.numerology import Numerology
 
 @dataclass(frozen=True)
 class ImpairmentValues:
-    """How reception departs from the paper's model. None leaves a part as the paper has it.
+    """How reception departs from the paper's model. A field that is None is ideal.
 
     Attributes:
         frequency_error_hz: each receiver's carrier frequency offset, (trial, error, user).
-        frame_offset_s: how late each satellite's frames reach each user against the user's own,
-            (trial, satellite, user). With it, a user samples at its own satellite's interval.
+        frame_offset_s: the lag of each satellite's frames behind those of the user's own, (trial,
+            satellite, user). If given, a user samples at its own satellite's interval.
         doppler_rate_hz_s: (trial, satellite, user).
-        spatial_rate: the change of the spatial channels in a second.
-        carrier_offset_hz: each satellite's carrier at each user against the user's own, after each
-            has corrected it for the Doppler at the site, (trial, satellite, user).
-        numerology: of OFDM, which needs both kinds of offset.
+        spatial_rate: the time derivative of the spatial channels, per second.
+        carrier_offset_hz: each satellite's carrier minus that of the user's own, after each has
+            corrected the Doppler at the site, (trial, satellite, user).
+        numerology: the OFDM numerology. OFDM needs both the frame and the carrier offsets.
     """
 
     frequency_error_hz: np.ndarray | None = None
@@ -51,19 +51,19 @@ class ImpairmentSizes:
     Attributes:
         doppler_error_hz: the RMS of the Doppler that a design cannot know. It includes the
             receiver's carrier frequency offset.
-        relative_doppler_error_hz: the same against the user's own link. This is the part that an
-            MMSE combiner cannot absorb.
-        spatial_error: the share of a spatial channel's power that position and orbit errors turn
-            away from where it is believed to point.
-        frame_offset_s: how late each satellite's frames reach each user, against the user's own,
-            as the believed geometry predicts it.
+        relative_doppler_error_hz: the same, relative to the user's own link. This is the part that
+            an MMSE combiner cannot absorb.
+        spatial_error: the share of a spatial channel's power that is orthogonal to its estimate,
+            because of position and orbit errors.
+        frame_offset_s: the lag of each satellite's frames behind those of the user's own, as
+            predicted from the estimated geometry.
         timing_error_s: the RMS error of that prediction, with its rounding to whole samples.
         doppler_rate_hz_s: the drift of each link's Doppler, predicted likewise.
-        true_frame_offset_s, true_doppler_rate_hz_s: those as a network that measured them
-            would know them. Only the interval search of the paper's schemes reads these.
-        delay_error_s: the RMS error of each link's delay, against the user's own link's.
-        carrier_offset_hz: each satellite's carrier against the user's own, once each is corrected
-            for the Doppler at the site, as the believed geometry predicts it.
+        true_frame_offset_s, true_doppler_rate_hz_s: the true offset and drift, as a network could
+            measure them. Only the paper's schemes use them, to choose τ.
+        delay_error_s: the RMS error of each link's delay, relative to the user's own link.
+        carrier_offset_hz: each satellite's carrier minus that of the user's own, after each has
+            corrected the Doppler at the site, as predicted from the estimated geometry.
     """
 
     doppler_error_hz: np.ndarray
@@ -79,9 +79,9 @@ class ImpairmentSizes:
 
 
 def displaced(streams: np.ndarray, copies: np.ndarray) -> np.ndarray:
-    """The streams of satellites whose copies are displaced by so many, (trial, satellite, user).
+    """The interfering streams after a shift by a number of `copies`, (trial, satellite, user).
 
-    A fraction of a copy mixes two neighbouring whole numbers.
+    A fractional shift is a mixture of the two neighbouring whole shifts.
     """
     whole, fraction = np.divmod(copies, 1)
     parts = shifted(streams, whole, 1 - fraction, 1 - fraction)
@@ -91,8 +91,8 @@ def displaced(streams: np.ndarray, copies: np.ndarray) -> np.ndarray:
 def shifted(
     streams: np.ndarray, copies: np.ndarray, first: np.ndarray, second: np.ndarray
 ) -> list[np.ndarray]:
-    """Displaced by a whole number, a user sees the last copies of one signal and the first of the
-    next, which carry different symbols. Those two have the shares `first` and `second`.
+    """After a shift by whole `copies`, a user sees the last copies of one symbol and the first of
+    the next. These are two independent streams, with the power shares `first` and `second`.
     """
     repetitions = streams.shape[-1]
     theirs = (copies.astype(int) % repetitions)[..., None, None] + np.arange(repetitions)

@@ -1,4 +1,4 @@
-"""Everything that the satellites know when they design. Every scheme is given this, and no more."""
+"""What the satellites know when they design their precoders. It is a scheme's only input."""
 
 import math
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -15,22 +15,22 @@ from leo_stbf.radio.numerology import Numerology
 
 @dataclass(frozen=True)
 class ChannelKnowledge(Links):
-    """The links as the satellites believe them, and all else that they know when they design.
+    """The links as the satellites estimate them, and everything else that a design may use.
 
     Satellite k serves user k. On real passes the leading axes are (time, draw).
 
     Attributes:
         spatial: complex (..., satellite, user, antenna): the first slot's estimate, with any
             estimation error, and zero where a satellite does not reach a user.
-        doppler_hz: (..., satellite, user), as the receiver leaves it.
+        doppler_hz: (..., satellite, user), after any Doppler correction by the receiver.
         power_w: P, which each satellite may radiate all the time.
         noise_w: σ², over the whole band.
         intervals_s: the repetition intervals that may be used, in rising order.
         topology: "full", or "ring", where satellite k reaches users k and k + 1 only.
         csit_error_variance: σ_h², of each entry of each slot's estimate.
-        delay_s: (..., satellite, user). On real passes it is against the delay to the site.
-        receive: complex (..., satellite, user, user antenna), which multiplies what each of a
-            user's antennas gets. It is None for one antenna. The user combines them by MMSE.
+        delay_s: (..., satellite, user). On real passes, relative to the delay to the site.
+        receive: complex (..., satellite, user, user antenna), the response of each of a user's
+            antennas. It is None for one antenna. The user combines its antennas by MMSE.
         repetitions: the M to design for.
         spacings_hz: the spacings with which M copies in frequency fill the band, in rising order.
         numerology: with OFDM, its `spacing_hz`, `subcarriers` and `prefix_s`; None otherwise.
@@ -61,7 +61,7 @@ class ChannelKnowledge(Links):
 
     @property
     def _leakage(self) -> Leakage | None:
-        """As the believed geometry predicts it."""
+        """The OFDM leakage that the satellites predict from their estimate of the geometry."""
         if self.numerology is None or (sizes := self.impairments) is None:
             return None
         carrier_hz = np.broadcast_to(sizes.carrier_offset_hz, sizes.frame_offset_s.shape)
@@ -82,7 +82,7 @@ class ChannelKnowledge(Links):
         return channels + np.moveaxis(errors, 1, -2).reshape(channels.shape)
 
     def _believed_and_errors(self, trials: slice) -> tuple[np.ndarray, np.ndarray | None]:
-        """`spatial` without its error, and every slot's error, with the leading axes made one."""
+        """`spatial` without its estimation error, and every slot's error, on one trial axis."""
         spatial = by_trial(self.spatial, 3)
         if not self.csit_error_variance:
             return spatial[trials], None
@@ -95,10 +95,10 @@ class ChannelKnowledge(Links):
 
 
 def estimated(believed: Links, topology: str, variance: float, seed: int) -> ChannelKnowledge:
-    """`believed` with an estimation error of this variance, and as yet no steps on offer.
+    """`believed` plus an estimation error of this variance, with no intervals or spacings yet.
 
-    The errors follow from `seed` and the trial's number, so every scheme and every M meets the
-    same ones. The arrays are read-only, since all schemes share them.
+    The errors follow from `seed` and the trial's number, so every scheme and every M gets the same
+    errors. The arrays are read-only, since all schemes share them.
     """
     given: dict[str, Any] = {
         "intervals_s": np.empty(0),

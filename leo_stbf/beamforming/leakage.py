@@ -1,11 +1,11 @@
-"""What CP-OFDM lets through from a satellite that is out of step with the user's own.
+"""CP-OFDM interference from a satellite that is offset in time or frequency from the user's own.
 
 The user's FFT starts in the middle of its own prefix. If a boundary between an interferer's symbols
-falls at the share ρ of that window, each of its subcarriers leaves
+falls at the fraction ρ of that window, each of its subcarriers leaves the power
 
     P(ν) = ρ²·sinc²(ρν) + (1 - ρ)²·sinc²((1 - ρ)ν)
 
-in the subcarrier that is ν spacings from where its carrier offset puts it. These add up to 1.
+in the subcarrier ν spacings from its own frequency, carrier offset included. The P sum to 1.
 """
 
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _NEAR = 24  # subcarriers on each side. Beyond them, the power that is left fall
 
 @dataclass(frozen=True)
 class Leakage:
-    """The offsets are (..., satellite, user), against each user's own satellite."""
+    """OFDM leakage. The offsets are (..., satellite, user), relative to the user's own link."""
 
     numerology: Numerology
     frame_offset_s: np.ndarray
@@ -35,7 +35,7 @@ class Leakage:
 
     @property
     def felt_offset_s(self) -> np.ndarray:
-        """The frame offset as the FFT meets it. The prefix takes up a part of it."""
+        """The effective frame offset at the FFT, where the cyclic prefix absorbs part of it."""
         return np.add(*self._symbols_and_cut) * self.numerology.symbol_s
 
     @cached_property
@@ -51,7 +51,7 @@ class Leakage:
     def mean_distance(self, subcarriers: np.ndarray | float) -> np.ndarray:
         """Σ_j P_j·|x - j|, less a constant, where P_j is the power that moves up by j subcarriers.
 
-        What crosses from one range of subcarriers to another is a second difference of this.
+        The power that leaks between two ranges of subcarriers is a second difference of this sum.
         """
         centre, near = self._near
         x, edge = subcarriers - centre, _NEAR + 0.5
@@ -70,7 +70,7 @@ class Leakage:
         return (wide - like).clip(min=0) / (2 * np.diff(theirs)[..., 0].clip(min=1))
 
     def between_sub_bands(self, width: np.ndarray, farthest: int) -> np.ndarray:
-        """The share of a sub-band's power that a user has in the one that is r lower, as (r, ...).
+        """The share of a sub-band's power that a user receives r sub-bands lower, as (r, ...).
 
         r runs from -farthest to farthest, and sub-bands are `width` subcarriers wide.
         """
@@ -88,9 +88,9 @@ def interfering_power(group: np.ndarray, share: np.ndarray, leakage: Leakage | N
 
 
 def band_edges(group: np.ndarray, share: np.ndarray, subcarriers: int) -> np.ndarray:
-    """Each link's subcarriers, (..., link, 2). Groups lie side by side, by their numbers.
+    """Each link's subcarriers, (..., link, 2). Groups lie side by side, in numerical order.
 
-    In a ring the shares may add up to more than the band, and they then start again from its edge.
+    In a ring the shares may add up to more than the band, and then wrap round to its lower edge.
     """
     members = same_group(group).sum(axis=-1)
     below = ((group[..., None, :] < group[..., :, None]) * (share / members)[..., None, :]).sum(-1)

@@ -1,4 +1,4 @@
-"""K links on one band: the one record for the truth and for what the satellites believe."""
+"""K links on one band. One record type holds both the true links and the satellites' estimates."""
 
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Self
@@ -21,14 +21,14 @@ class Links:
     Attributes:
         spatial: complex (..., satellite, user, antenna). A user receives spatialᴴ·w. It is zero
             where a satellite does not reach a user.
-        doppler_hz: (..., satellite, user), as the receiver leaves it.
+        doppler_hz: (..., satellite, user), after any Doppler correction by the receiver.
         power_w: P, which each satellite may radiate all the time.
         noise_w: σ², over the whole band, at each of a user's antennas.
-        delay_s: (..., satellite, user), less any constant of each satellite. None is no delay.
+        delay_s: (..., satellite, user), up to a constant for each satellite. None is no delay.
         receive: complex (..., satellite, user, user antenna): what multiplies the signal at each
             of a user's antennas. None is one antenna, with a response of 1.
-        pooled_power: whether the limit is on all satellites together. One that is silent for part
-            of the time then leaves its power to the others, so P is a mean over time.
+        pooled_power: whether the power limit applies to all satellites together. A silent satellite
+            then leaves its power to the others, so P is a mean over time.
     """
 
     spatial: np.ndarray
@@ -46,7 +46,7 @@ class Links:
         return self.spatial.shape[-2]
 
     def _of_trials(self, trials: slice = slice(None)) -> Self:
-        """Some trials, with the leading axes made one."""
+        """The selected trials, with the leading axes flattened into one trial axis."""
         arrays: dict[str, Any] = {
             name: by_trial(getattr(self, name), kept)[trials]
             for name, kept in _OWN_AXES.items()
@@ -56,18 +56,18 @@ class Links:
 
 
 def matched_gains(receive: np.ndarray) -> np.ndarray:
-    """What multiplies each link's `spatial` once a user matches its antennas to its satellite."""
+    """The factor on each link's `spatial` when every user matches its antennas to its own link."""
     own = own_links(receive, -3)[..., None, :, :]
     return np.vecdot(receive, own) / np.linalg.norm(own, axis=-1).clip(min=1e-300)
 
 
 def by_trial(values: np.ndarray, kept: int) -> np.ndarray:
-    """`values` with all but its last `kept` axes made one."""
+    """`values` with all but its last `kept` axes flattened into one trial axis."""
     return values.reshape(-1, *values.shape[values.ndim - kept :])
 
 
 def against_own(values: np.ndarray) -> np.ndarray:
-    """(..., satellite, user), less what each user has from its own satellite."""
+    """Each link's value minus that of the user's own link, (..., satellite, user)."""
     return values - values.diagonal(0, -2, -1)[..., None, :]
 
 
@@ -87,7 +87,7 @@ def same_group(group: np.ndarray) -> np.ndarray:
 
 
 def reached_by(users: int, topology: str) -> np.ndarray:
-    """The users that each satellite reaches, (satellite, R), with its own last."""
+    """The users that each satellite reaches, (satellite, R), with its own user last."""
     steps = np.arange(1, 2 if topology == "ring" else users)[: users - 1]
     return np.add.outer(np.arange(users), [*steps, 0]) % users
 
@@ -124,7 +124,7 @@ def checked_array(value: Any, dtype: type, name: str) -> np.ndarray:
 def checked_links(
     spatial: Any, power_w: float, noise_w: float, topology: str, **others: Any
 ) -> Links:
-    """From a caller's arrays, which are broadcast to the same leading axes."""
+    """`Links` from a caller's arrays, checked and broadcast to the same leading axes."""
     spatial = checked_array(spatial, complex, "spatial")
     if spatial.ndim < 3 or spatial.shape[-3] != spatial.shape[-2] or 0 in spatial.shape[-3:]:
         raise InputError(

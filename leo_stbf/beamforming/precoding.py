@@ -21,7 +21,7 @@ class Schedule:
     """Which links share which part of the band, or of the time.
 
     Only links of one group interfere with each other. A group with a share of the band keeps its
-    full power, and meets that share of the noise. A group with a share of the time is silent for
+    full power, and receives that share of the noise. A group with a share of the time is silent for
     the rest of it.
 
     Attributes:
@@ -46,7 +46,7 @@ class Precoding:
         combiners: (..., user, M): a user forms cᴴy from its M samples y. Or "mmse", for the best
             combiner on the true channel, or "sum". Left out, the receiver in use decides. A user
             with several antennas combines those by MMSE.
-        schedule: left out, all links share the whole band all the time.
+        schedule: left out, all links use the whole band all the time.
         spacing_hz: to repeat in frequency, and not in time: the spacing Δ of the M sub-bands, which
             all satellites share. It broadcasts to (..., satellite).
     """
@@ -60,7 +60,7 @@ class Precoding:
 
 @dataclass(frozen=True)
 class Transmission:
-    """A `Precoding` that has been checked, with every array whole and its leading axes made one.
+    """A checked `Precoding`, with every array broadcast in full and given one trial axis.
 
     The fast model and the simulator both read this.
 
@@ -102,9 +102,9 @@ class Transmission:
 def checked_transmission(
     precoding: Any, over: Links, topology: str, combiner: str = "sum"
 ) -> Transmission:
-    """Hold `precoding`, or bare weights, to the limits, and to the shape of the links.
+    """Check `precoding`, or bare weights, against the limits and the shape of the links.
 
-    `combiner` is the receiver's own, for a precoding that brings none.
+    `combiner` is the default, for a precoding that has no combiners.
     """
     if not isinstance(precoding, Precoding):
         precoding = Precoding(precoding)
@@ -157,8 +157,8 @@ def _checked_weights(value: Any, links: tuple[int, ...], antennas: int) -> np.nd
         raise InputError("The weights must be finite, with no NaN.")
     if most > repetitions * (1 + _ROUNDING):
         raise InputError(
-            f"The weights pass the power limit: ‖w‖² reaches {most:.6g}, and must be at most "
-            f"M = {repetitions}. Scale them."
+            f"The weights exceed the power limit: ‖w‖² reaches {most:.6g}, and must be at most "
+            f"M = {repetitions}. Scale them down."
         )
     return weights.reshape(-1, links[-1], repetitions, antennas)
 
@@ -196,7 +196,7 @@ def _checked_schedule(
     if (share <= 0).any() or (together & (share[:, :, None] != share[:, None, :])).any():
         raise InputError("Each share must be above zero, and the same for all links of a group.")
 
-    # Each group that reaches a user counts once, so that a ring can use a share again farther on.
+    # Each group that reaches a user counts once, so distant links of a ring can reuse a share.
     reach = reach_of(users, topology).astype(float)
     taken = (share[..., None] * reach / np.maximum(together @ reach, 1)).sum(axis=-2)
     if (most := taken.max(initial=0)) > 1 + _ROUNDING:

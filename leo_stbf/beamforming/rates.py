@@ -50,7 +50,7 @@ def reception(
             combiners, sinr = receivers.mmse(arriving, noise[part], links.receive)
             return combiners, sinr[:, None]
         acting = one.combiners[:, None]
-        if real.frequency_error_hz is not None:  # to turn the samples is to turn the combiner back
+        if real.frequency_error_hz is not None:  # rotate the combiner in place of the samples
             turns = real.frequency_error_hz * one.interval_s[:, None]
             acting = acting * steering(turns, sent.repetitions)
         return one.combiners, receivers.fixed(acting, arriving, noise[part], links.receive)
@@ -60,7 +60,7 @@ def reception(
     combiners, sinr = map(np.concatenate, zip(*parts, strict=True))
     sinr = sinr.repeat(errors // sinr.shape[1], axis=1)
     if values.numerology and values.frequency_error_hz is not None:
-        # The error takes this share of the wanted signal to other subcarriers, in all copies alike.
+        # A frequency error moves this share of the wanted power to other subcarriers in every copy.
         lost = 1 - np.sinc(values.frequency_error_hz * values.numerology.body_s) ** 2
         sinr = sinr * (1 - lost) / (1 + sinr * lost)
     rate = sent.share[:, None] * spectral_efficiency(sinr, sent.repetitions)

@@ -1,4 +1,4 @@
-"""What a user makes of the samples that reach it. docs/receiver.md has the signal model.
+"""How a user combines its samples, and its SINR. docs/receiver.md has the signal model.
 
 `receive` is the response of the user's antennas, (trial, satellite, user, user antenna), and
 `noise` is (trial, user).
@@ -15,9 +15,9 @@ def mmse(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The combiners c ∝ R⁻¹·g of unit norm, over copies and antennas, and their SINR gᴴ·R⁻¹·g.
 
-    g is the wanted gain, and R the covariance of all else: the interference, the noise, and how g
-    varies along the block. A carrier frequency offset turns g and R alike, so it does not enter.
-    This is the MMSE-IRC receiver of 3GPP TR 36.829.
+    g is the wanted gain, and R the covariance of the interference, the noise, and the variation of
+    g along the block. A carrier frequency offset rotates g and R alike, so it has no effect. This
+    is the MMSE-IRC receiver of 3GPP TR 36.829.
     """
     wanted, streams = arriving
     if receive is not None:
@@ -29,7 +29,7 @@ def mmse(
     streams = np.concatenate([others.reshape(trials, users, -1, size), varying], axis=-2)
     combiners = _whitened(streams, noise, gains)
     sinr = np.vecdot(gains, combiners).real.clip(min=0)
-    combiners[~combiners.any(axis=-1)] = 1  # where nothing arrives, any will do
+    combiners[~combiners.any(axis=-1)] = 1  # with no signal, any combiner will do
     return combiners / np.linalg.norm(combiners, axis=-1, keepdims=True), sinr
 
 
@@ -38,7 +38,7 @@ def fixed(
 ) -> np.ndarray:
     """The SINR (trial, error, user) of unit `combiners` (trial, error, user, copy).
 
-    They act on the copies. A user with several antennas then combines those by MMSE.
+    The combiners act on the copies. If a user has several antennas, it then combines them by MMSE.
     """
     acting = np.moveaxis(combiners.conj(), 1, -1)
     signal = np.moveaxis((abs(arriving.wanted @ acting) ** 2).mean(axis=-2), -1, 1)
@@ -58,6 +58,6 @@ def _at_antennas(gains: np.ndarray, response: np.ndarray) -> np.ndarray:
 def _whitened(streams: np.ndarray, noise: np.ndarray, gains: np.ndarray) -> np.ndarray:
     """R⁻¹·g, where R is the covariance of `streams` (..., stream, sample) and of the noise."""
     covariance = streams.swapaxes(-1, -2) @ streams.conj()
-    noise = np.maximum(noise, 1e-14 * np.trace(covariance, 0, -2, -1).real)  # below is rounding
+    noise = np.maximum(noise, 1e-14 * np.trace(covariance, 0, -2, -1).real)  # rounding's level
     covariance += noise[..., None, None] * np.eye(gains.shape[-1])
     return np.linalg.solve(covariance, gains[..., None])[..., 0]

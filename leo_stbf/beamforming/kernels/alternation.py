@@ -25,7 +25,7 @@ _index = np.uintp  # an unsigned index spares numba's test for one that counts f
 
 @inlined
 def _update_four_columns(matrix: np.ndarray, first: int, size: int) -> None:
-    """Take the factor's earlier columns out of four at once. A large one outgrows the cache."""
+    """Update four columns from the earlier ones in one pass, since a large matrix misses cache."""
     for i in range(first, size):
         a = b = c = d = single(0.0)
         for k in range(first):
@@ -233,7 +233,7 @@ def _one_round(impaired: bool, work: Work) -> None:
 
 @inlined
 def _carry_on(momentum: float, work: Work) -> None:
-    """Move the combiners on the way they were going."""
+    """Add momentum: extrapolate each combiner along its last change, and normalise it."""
     combiners, earlier = work.combiners, work.earlier
     users, slots = combiners.shape
     for u in range(users):

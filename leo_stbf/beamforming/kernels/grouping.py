@@ -47,7 +47,7 @@ def _slnr_mix(
 def _group_rate(
     gram: np.ndarray, members: np.ndarray, noise: float, error: float, work: np.ndarray
 ) -> float:
-    """The sum of log(1 + SINR) over one group, whose own `noise` this is."""
+    """The sum of log(1 + SINR) over one group. `noise` is that in the group's share of the band."""
     size, received = len(members), work[-3]
     noise += size * error
     received[:size] = 1j * noise  # the signal is the real part, and all else the imaginary

@@ -1,4 +1,4 @@
-"""What the compiled alternation works on, and the filling and emptying of its lanes.
+"""The working arrays of the compiled alternation, and the loading and storing of their lanes.
 
 Each lane holds one start of one trial. The starts are numbered through all the trials, and a block
 is `WIDTH` of them in a row.
@@ -33,11 +33,11 @@ from leo_stbf.core.compiling import inlined
 
 
 class Work(NamedTuple):
-    """One block, and room to work on it. All but the first three are arrays of lanes.
+    """One block, and its scratch space. All but the first three fields are arrays of lanes.
 
     Attributes:
-        trial, start: each lane's.
-        rank: each satellite's highest in the block.
+        trial, start: each lane's trial, and its start within that trial.
+        rank: each satellite's highest rank among the block's trials.
         belongs: for each of the block's trials, 1 in its lanes and 0 in the others.
         gram: A_uᴴ·A_v, (satellite, u, v). Only a design without impairments has it.
         coherence: the mean phasor between a link's samples, (satellite, user, slots apart).
@@ -108,7 +108,7 @@ def work_for(best: Best, impaired: bool, antennas: int) -> Work:
 
 @inlined
 def _by_lane(by_trial: np.ndarray, work: Work) -> Any:
-    """Each lane's own trial's value."""
+    """Lanes that each hold their own trial's entry of `by_trial`."""
     first, total = work.trial[0], single(0.0)
     for trial in range(first, work.trial[-1] + 1):
         total += real(work.belongs[trial - first]) * by_trial[trial]

@@ -180,7 +180,7 @@ def decay(exponent: Any) -> Any:
 
 
 def _addresses(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-    """Of the two parts of one lane of one entry, from the arguments (array, entry, lane)."""
+    """The addresses of one lane's real and imaginary parts, from (array, entry, lane)."""
     array, entry, lane = values[:3]
     start = context.make_array(signature.args[0])(context, builder, array).data
     one = context.get_value_type(signature.args[0].dtype.number.underlying_float)

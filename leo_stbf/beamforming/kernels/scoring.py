@@ -40,7 +40,7 @@ _TINY = 1e-290
 
 
 class _Work(NamedTuple):
-    """Room for one satellite.
+    """Scratch arrays for one satellite.
 
     Attributes:
         half_turn: exp(jπτf), for each part.

@@ -1,4 +1,4 @@
-"""Repetition in frequency: a signal is sent on M sub-bands, Δ apart, and delay turns it.
+"""Repetition in frequency: M copies of a signal on sub-bands Δ apart, rotated by delay.
 
 Over a link of delay d, copy m arrives with the gain aᴴw_m·exp(-j2π·m·Δ·d). Aligning interference by
 the choice of Δ is due to Dierks, Kramer and Zirwas (arXiv:1303.5321), after Grokop, Tse and Yates
@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 
 _NARROWEST_HZ = 1e3
 _MOST_SPACINGS = 4096
-_FILLED = 0.98  # of the subcarriers, at least, unless no spacing fills so many
-_EDGE_AT = 32  # subcarriers. What crosses an edge grows only with the logarithm of the width
+_FILLED = 0.98  # the least share of the subcarriers to fill, if any spacing can
+_EDGE_AT = 32  # subcarriers. Leakage across an edge grows only with the logarithm of the width
 
 
 class InFrequency(WayToRepeat):
@@ -67,7 +67,7 @@ class InFrequency(WayToRepeat):
         offset_hz = zero + sizes.carrier_offset_hz
         error_hz = sizes.relative_doppler_error_hz * (offset_hz != 0)
         if leakage := known._leakage:
-            # An error of one subcarrier either way takes half of one across each edge.
+            # Leakage as an offset error: ±1 subcarrier moves half of one across each edge.
             width = np.full_like(zero, _EDGE_AT)
             lower, _, upper = leakage.between_sub_bands(width, 1) * width
             error_hz = 2 * np.minimum(lower, upper) * leakage.numerology.spacing_hz + abs(offset_hz)
@@ -76,10 +76,10 @@ class InFrequency(WayToRepeat):
     def first_steps(
         self, places: np.ndarray, grid: np.ndarray, slope: np.ndarray, unsure: Uncertainty
     ) -> np.ndarray:
-        """Starts spread over the spacings that differ in phase, and that the errors leave useful.
+        """The starts are spread over spacings that give distinct phases and survive the errors.
 
-        A wide spacing suffers from the error in delay, and a narrow one from its edges. The cover
-        codes start at the widest of those.
+        A wide spacing suffers from the error in delay, and a narrow one from leakage at its edges.
+        The cover codes start at the widest useful spacing.
         """
 
         def rms(values: np.ndarray) -> np.ndarray:
@@ -94,9 +94,9 @@ class InFrequency(WayToRepeat):
         return grid[np.array([np.searchsorted(row, places) for row in below])]
 
     def arrivals(self, truth: Links, sent: "Transmission", actual: ImpairmentValues) -> Arrivals:
-        """All copies of a signal have one envelope, so frame offsets and motion part none of them.
+        """All copies share one envelope, so frame offsets and motion leave them coherent.
 
-        Only what crosses the edges of the sub-bands does.
+        Only power that crosses the edges of the sub-bands loses that coherence.
         """
         turn = self.steering(truth, sent.step, sent.repetitions).conj()
         streams = gains = gains_through(truth.spatial, sent.weights) * turn[..., None, :]
@@ -112,7 +112,7 @@ IN_FREQUENCY = InFrequency()
 
 
 def _through_ofdm(gains: np.ndarray, spacing_hz: np.ndarray, leakage: Leakage) -> np.ndarray:
-    """Streams for each number of copies that leakage displaces. Nothing lies beyond the band."""
+    """The streams that OFDM leakage shifts by 0 … M - 1 copies. None comes from out of band."""
     repetitions, parts = gains.shape[-1], []
     width = np.rint(spacing_hz / leakage.numerology.spacing_hz)[..., None]
     groups = leakage.numerology.subcarriers // (repetitions * width)

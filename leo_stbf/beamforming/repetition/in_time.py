@@ -1,4 +1,4 @@
-"""Repetition in time, as in the paper: a block is sent M times, τ apart, and Doppler turns it."""
+"""Repetition in time, as in the paper: M copies of a block, τ apart, rotated by Doppler."""
 
 import math
 from functools import partial
@@ -74,15 +74,15 @@ class InTime(WayToRepeat):
     def first_steps(
         self, places: np.ndarray, grid: np.ndarray, slope: np.ndarray, unsure: Uncertainty
     ) -> np.ndarray:
-        """Each place is a share of the limit, unless the impairments call for another τ."""
+        """`places` are fractions of the interval limit, unless impairments favour a shorter τ."""
         # A Doppler error σ leaves nothing to align beyond τ = 1/(4·σ), so most starts lie below.
         limit_s = grid[-1]
         useful_s = 0.25 / np.maximum(unsure.slope_error.max(axis=(1, 2)), 0.25 / limit_s)
         interval_s = np.where(places == 1, limit_s, np.outer(useful_s, places))
 
-        # Frame offsets spoil every τ near their own size. Below it they shift frames by many
-        # blocks, and some τ bring those shifts into line. Three starts in four go there, though
-        # they stay well above the error in timing.
+        # Frame offsets spoil every τ near their own size. At a much shorter τ they shift frames by
+        # many blocks, and at some such τ the shifts line up. So three starts in four go below the
+        # offsets, but stay well above the timing error.
         offset_s = np.sqrt(np.mean(unsure.offset**2, axis=(1, 2)))
         if (near := limit_s < _NEAR_OFFSETS * offset_s).any():
             moved = np.flatnonzero(np.arange(len(places)) % 4)
@@ -94,8 +94,8 @@ class InTime(WayToRepeat):
         return interval_s
 
     def arrivals(self, truth: Links, sent: "Transmission", actual: ImpairmentValues) -> Arrivals:
-        """Where the geometry moves, the precoder is for the start of the frame, and a symbol stands
-        anywhere in its first block. Two places in the block, Gauss's, then stand for all.
+        """With moving geometry, the precoder is designed for the start of the frame, but a symbol
+        may lie anywhere in the first block. Two Gauss-Legendre points average over the block.
         """
         weights, step, repetitions = sent.weights, sent.step, sent.repetitions
         gains = gains_through(truth.spatial, weights)
@@ -112,7 +112,7 @@ class InTime(WayToRepeat):
         streams = gains / np.sqrt(gains.shape[-2])
         if offset_s is not None:
             streams = displaced(streams, -offset_s / step[..., None])
-            # A satellite with another interval than the user's brings a new symbol in each sample.
+            # An interferer whose interval differs from the user's has a new symbol in each sample.
             if (apart := (step[:, :, None] != step[:, None, :])[..., None, None]).any():
                 level = np.sqrt(np.mean(abs(gains) ** 2, axis=(-2, -1), keepdims=True))
                 white = apart * level * np.eye(repetitions)
@@ -124,7 +124,7 @@ IN_TIME = InTime()
 
 
 def slowest_null_s(doppler_hz: np.ndarray, reached: np.ndarray) -> np.ndarray:
-    """Each satellite's τ* against the reached user whose Doppler is nearest its own user's.
+    """Each satellite's longest τ*: that of the reached user nearest in Doppler to its own user.
 
     The inputs are (..., satellite, user). A satellite that reaches nobody else has τ* = 0.
     """

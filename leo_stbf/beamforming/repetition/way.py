@@ -1,8 +1,8 @@
-"""What every way to repeat has. A scheme, the fast model and the simulator ask it for the rest.
+"""The interface through which schemes, the fast model and the simulator use a way to repeat.
 
-A signal is sent M times, one *step* apart. Over each link, every copy is turned against the last by
-the step times that link's *slope*. In time, the step is τ and the slope is the Doppler. In
-frequency, the step is the spacing Δ, and the slope is minus the delay.
+A signal is sent M times, one *step* apart. Over each link, the phase advances from copy to copy by
+the step times that link's *slope*, in turns. In time, the step is τ and the slope is the Doppler.
+In frequency, the step is the spacing Δ, and the slope is minus the delay.
 """
 
 from abc import ABC, abstractmethod
@@ -36,13 +36,13 @@ class Framing:
 
 
 class Uncertainty(NamedTuple):
-    """What a design must allow for. Each is (..., satellite, user), against the user's own link.
+    """The errors to design for. Each is (..., satellite, user), relative to the own link.
 
     Attributes:
-        slope_error: RMS.
+        slope_error: the RMS error of the slope.
         slope_drift: the change of the slope for each unit of step.
         offset: how far the satellite's copies are displaced, in the unit of the step.
-        offset_error: RMS.
+        offset_error: the RMS error of that offset.
     """
 
     slope_error: np.ndarray
@@ -55,8 +55,8 @@ class Arrivals(NamedTuple):
     """What reaches each user in its M samples.
 
     Attributes:
-        wanted: the gains from its own satellite, (trial, user, place, copy). Where they vary along
-            a block, a few places in it stand for all.
+        wanted: the gains from its own satellite, (trial, user, place, copy). If the gains vary
+            along a block, they are sampled at a few places in it.
         streams: the interference, as gains v_j that carry independent symbols, (trial, satellite,
             user, stream, copy). A satellite adds the covariance Σ_j v_j·v_jᴴ.
     """
@@ -66,11 +66,11 @@ class Arrivals(NamedTuple):
 
 
 class WayToRepeat(ABC):
-    """How the copies are placed, and all that follows from it.
+    """Where the copies are placed, in time or in frequency, and what follows from that choice.
 
     Attributes:
         step_name: the field of `Precoding` that holds the step.
-        grid_name: the field of `ChannelKnowledge` that holds the steps on offer.
+        grid_name: the field of `ChannelKnowledge` that holds the allowed steps.
         waveform: the function that simulates it behind ideal filters, as "module:name".
     """
 
@@ -106,8 +106,8 @@ class WayToRepeat(ABC):
     def first_steps(
         self, places: np.ndarray, grid: np.ndarray, slope: np.ndarray, unsure: Uncertainty
     ) -> np.ndarray:
-        """Where a search starts in each trial, (trial, start). `places` run from 0 to 1."""
+        """The search's initial steps, (trial, start). `places` are fractions of their range."""
 
     @abstractmethod
     def arrivals(self, truth: Links, sent: "Transmission", actual: ImpairmentValues) -> Arrivals:
-        """For links that have one leading axis."""
+        """The wanted and interfering gains at each user. `truth` has one leading trial axis."""

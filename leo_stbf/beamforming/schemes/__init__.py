@@ -47,7 +47,7 @@ def scheme_names() -> tuple[str, ...]:
 def get_scheme(name: str) -> Scheme:
     """The scheme of this name. Call its `design` to build on it.
 
-    If one of yours has the name of a built-in scheme, that one is "built-in NAME".
+    If one of yours has the name of a built-in scheme, ask for the built-in as "built-in NAME".
     """
     if isinstance(name, str) and (plain := name.removeprefix(_APART)) != name and plain in _HOMES:
         return apart_from(_built_in(plain), [plain])
@@ -67,7 +67,7 @@ def is_built_in(scheme: Scheme) -> bool:
 
 
 def apart_from(scheme: Scheme, own_names: Collection[str]) -> Scheme:
-    """A built-in scheme gives way to a user's own of the same name."""
+    """`scheme`, renamed "built-in NAME" if it is built in and a user's scheme has its name."""
     if scheme.name in own_names and is_built_in(scheme):
         return replace(scheme, name=_APART + scheme.name)
     return scheme
@@ -110,7 +110,7 @@ def _as_own(scheme: Scheme) -> Scheme:
 
 @dataclass(frozen=True)
 class _OnCopies:
-    """A precoder function, which is free to write to the arrays that it is given."""
+    """Calls a user's precoder function on copies of the arrays, so that it may write to them."""
 
     function: Design
 

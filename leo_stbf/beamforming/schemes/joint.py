@@ -27,12 +27,12 @@ from leo_stbf.beamforming.solvers.subspace import denoised_channels, orthonormal
 from leo_stbf.core.work import in_threads, slices
 
 _NEGLIGIBLE = 0.05  # of the noise: a spatial dimension with less power is not searched
-# Expected covariances suppose a fixed combiner, and so overstate what errors cost a trained one.
-# The design allows for this share of their variance. scripts/tuning.py chooses it and the next.
+# Expected covariances assume a fixed combiner, and so overstate what errors cost a trained one. The
+# design allows for this share of the errors' variance. scripts/tuning.py tunes both factors.
 _CAUTION = 0.4
-_LEAST_LEFT = 0.25  # of the errors: taking them up is never free, since it raises the noise
-_HIGHEST_SNR = 3e4  # that the search supposes, since it runs in single precision
-_LINKS_AT_ONCE = 256  # whatever the number of cores, which must not show in the rounding
+_LEAST_LEFT = 0.25  # of the variance: a combiner that absorbs errors also raises the noise
+_HIGHEST_SNR = 3e4  # the search caps the SNR here, since it runs in single precision
+_LINKS_AT_ONCE = 256  # fixed, so that the rounding does not depend on the number of cores
 
 
 def joint(known: ChannelKnowledge, way: WayToRepeat, rival: np.ndarray | None = None) -> Precoding:
@@ -49,7 +49,7 @@ def joint(known: ChannelKnowledge, way: WayToRepeat, rival: np.ndarray | None = 
     channels, receive = _with_unit_responses(channels, known.receive)
 
     def solve(part: slice) -> None:
-        # Only double differences count, so each user's and each satellite's mean is left out.
+        # Only double differences count, so remove each user's and each satellite's mean slope.
         by_user = slope[part].mean(axis=1)
         left = slope[part] - by_user[:, None]
         by_satellite = left.mean(axis=2)
@@ -72,7 +72,7 @@ def joint(known: ChannelKnowledge, way: WayToRepeat, rival: np.ndarray | None = 
 
 
 def st_joint(known: ChannelKnowledge) -> Precoding:
-    """`st-slnr-common` is one of its starts, and is kept wherever it is better."""
+    """`joint` with `st-slnr-common` as a start. Without impairments, the better design is kept."""
     if known.repetitions == 1:
         return joint(known, IN_TIME)
     theirs = replace(st_slnr(_predicted(known), common=True), combiners="mmse")
@@ -96,7 +96,7 @@ def st_joint(known: ChannelKnowledge) -> Precoding:
 def _with_unit_responses(
     channels: np.ndarray, receive: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The same links, with the size of each response moved into its channel.
+    """The same links, with the norm of each receive response moved into the spatial channel.
 
     A link's phase changes no SINR, so a single antenna's response becomes 1.
     """
@@ -109,7 +109,7 @@ def _with_unit_responses(
 
 
 def _predicted(known: ChannelKnowledge) -> ChannelKnowledge:
-    """With the predicted timing in place of the true, which st-joint is not to know."""
+    """`known` with predicted offsets and Doppler rates, since st-joint may not use true ones."""
     if not (sizes := known.impairments):
         return known
     sizes = replace(
@@ -121,10 +121,10 @@ def _predicted(known: ChannelKnowledge) -> ChannelKnowledge:
 
 
 def _allowed_for(known: ChannelKnowledge, way: WayToRepeat) -> np.ndarray:
-    """The beams' error, and then the fields of `Uncertainty`, (5, trial, satellite, user).
+    """`spatial_error`, and then the fields of `Uncertainty`, (5, trial, satellite, user).
 
-    The combiner is trained on the true channel, so it takes up the errors of M·R - 1 of the K - 1
-    interferers itself, with R antennas. The design need allow only for the rest.
+    The combiner is trained on the true channel, so with R antennas it absorbs the errors of M·R - 1
+    of the K - 1 interferers. The design allows only for the remaining errors.
     """
     sizes, shape = known.impairments, by_trial(known.doppler_hz, 2).shape
     if sizes is None:
@@ -144,10 +144,10 @@ def _problem(
     beam_error: np.ndarray,
     *unsure: np.ndarray,
 ) -> tuple[Problem, np.ndarray]:
-    """The search's problem, and its basis."""
+    """The `Problem` for the search, and the basis in which its channels are given."""
     gram_matrix = gram(channels)
     gain = gram_matrix.diagonal(0, -2, -1).real
-    # A misplaced null lets through about half of what the channel is off by.
+    # A misplaced null lets through about half of the power of the channel's error.
     noise = known.regularisation + (beam_error * gain * (1 - np.eye(known.users))).sum(axis=1) / 2
     noise = np.maximum(noise, gain.max(axis=(1, 2))[:, None] / _HIGHEST_SNR)
     floor = _NEGLIGIBLE * noise / known.repetitions

@@ -1,4 +1,4 @@
-"""The one kind of object that every scheme is, built in or a user's."""
+"""`Scheme`, the type of every built-in scheme and of a user's own."""
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
@@ -24,16 +24,16 @@ class Scheme:
     """A way to transmit and to receive.
 
     Attributes:
-        name: as tables, `--schemes` and sweep files have it.
+        name: as it appears in tables, `--schemes` and sweep files.
         design: from a `ChannelKnowledge` to a `Precoding` with `known.repetitions` slots. For
             M = 1, bare weights (..., satellite, antenna) will do.
         summary: one sentence for a reader of a report.
         role: "candidate" repeats, and can be built. "baseline" does not repeat, and is designed
             for M = 1 alone. "idealised" repeats in a way that no receiver could follow.
-        auto_repetitions: what `repetitions="auto"` means: a fixed M; or "algorithm-1", which
-            raises M while the mean rate rises; or "up-to-k", which goes on past one fall, as far
-            as M = K; or "own", which calls `design` once and lets it choose.
-        repeats_in: "time" or "frequency". In frequency, no limit on the interval binds it.
+        auto_repetitions: what `repetitions="auto"` means: a fixed M; or "algorithm-1", which raises
+            M while the mean rate rises; or "up-to-k", which stops only after two values of M
+            without a gain, or at M = K; or "own", which calls `design` once and lets it choose.
+        repeats_in: "time" or "frequency". The interval limit applies only in time.
         needs_antennas: False if the design uses only inner products of the channels. It may then
             be given them in a smaller basis, which makes a large array as quick as a small one.
         from_paper: whether Yim et al. compare it.
@@ -75,6 +75,6 @@ class Scheme:
 def built_in(
     name: str, design: Design, summary: str, look: tuple[str, str, str], **traits: Any
 ) -> Scheme:
-    """One of ours, which use only inner products. `look` is its label, colour and marker."""
+    """A built-in scheme. All use only inner products. `look` is its label, colour and marker."""
     traits["label"], traits["colour"], traits["marker"] = look
     return Scheme(name, design, summary=summary, needs_antennas=False, **traits)

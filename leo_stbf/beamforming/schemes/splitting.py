@@ -1,4 +1,4 @@
-"""Schedulers that split the band between groups of links, which the array separates within each."""
+"""Schedulers that split the band between groups of links, and beamform within each group."""
 
 import math
 from collections.abc import Callable
@@ -25,7 +25,7 @@ def reuse(known: ChannelKnowledge) -> Precoding:
     """In each trial, the best split of the links into G groups, with spatial SLNR inside each.
 
     Each group has 1/G of the band at full power, so G = 1 is `slnr` and G = K is `fdma`. Every
-    split is tried up to 8 links, and beyond that a local search stands in. With OFDM, G is chosen
+    split is tried for up to 8 links, and a local search is used for more. With OFDM, G is chosen
     for the rate that is left after leakage. Users with several antennas combine them by MMSE.
     """
 
@@ -38,7 +38,7 @@ def reuse(known: ChannelKnowledge) -> Precoding:
 
 
 def wmmse(known: ChannelKnowledge) -> Precoding:
-    """From `reuse`'s split for each G, with free shares of the band and WMMSE beams and powers."""
+    """Refines `reuse`'s split for each G, with unequal shares and WMMSE beams and powers."""
     return _designed(known, lambda band, splits, _: improved(band, with_slnr(band, splits)))
 
 
@@ -75,8 +75,8 @@ def _designed(
 def _candidates(band: Band) -> tuple[np.ndarray, np.ndarray]:
     """The best split for each number of groups, and its rate with ideal filters.
 
-    Where users have several antennas, that search takes them as matched to their own satellites.
-    A small network has every split tried with MMSE antennas instead.
+    The search takes a user's several antennas as matched to its own satellite. For a small network
+    of such users, every split is returned instead, to be scored with MMSE combining.
     """
     grams, (trials, _, users, *_) = band.grams[:, 0], band.grams.shape
     if band.receive is not None:

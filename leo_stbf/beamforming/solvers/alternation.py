@@ -3,8 +3,8 @@ Jafar (IEEE Trans. Inf. Theory 57(6), 2011), on expected covariances. docs/doppl
 
 Each satellite's channels are given as coordinates A_u in an orthonormal basis of their span, so
 nothing here depends on the size of the array. Its weights on copy m are z_m, and user u then hears
-x_u[m] = A_uᴴ·z_m, turned by the link's slope. Two copies are coherent only while an offset leaves
-the same symbol in both, and less so the more error in the slope lies between them.
+x_u[m] = A_uᴴ·z_m, rotated by the link's slope. Two copies are coherent only while an offset leaves
+the same symbol in both, and an error in the slope weakens that coherence with their distance.
 """
 
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from leo_stbf.core.compiling import with_kernel
 from leo_stbf.core.work import slices
 
 MOMENTUM = 0.9  # plain alternation creeps along valleys
-BETTER = 1e-4  # of the merit. Less may be single precision's rounding, so the earlier start wins
+BETTER = 1e-4  # a smaller gain in merit may be rounding, so the earlier start then wins
 _ENTRIES_AT_ONCE = 2_000_000
 
 
@@ -28,8 +28,8 @@ class Problem(NamedTuple):
         channels: A, (trial, satellite, user, dimension).
         rank: how many of the dimensions each satellite uses, (trial, satellite).
         slope_error, slope_drift, offset, offset_error: as in `repetition.way.Uncertainty`.
-        noise: over the transmitted power, (trial, user).
-        impaired: whether any of those four is not zero.
+        noise: the noise power over the transmitted power, (trial, user).
+        impaired: whether any error, drift or offset is not zero.
         receive: (trial, satellite, user, user antenna). One antenna has a response of 1.
     """
 
@@ -46,7 +46,7 @@ class Problem(NamedTuple):
 
 
 class Starts(NamedTuple):
-    """Several designs in the making for each trial. The leading axes are (trial, start).
+    """Several candidate designs for each trial. The leading axes are (trial, start).
 
     Attributes:
         combiners: (..., user, copy and antenna), of unit norm.
@@ -98,7 +98,7 @@ def _coherence_and_shares(
     """The mean phasor between two copies, (trial, start, satellite, user, copy, copy); and the
     share of an interferer that is displaced by each whole number of copies, (…, user, number).
 
-    A drift counts as an error of half of what it reaches. An offset is one RMS error either way.
+    A drift counts as an error of half its final value. Offsets are averaged over ±1 RMS error.
     """
     step, copy = step[..., None, None], np.arange(copies)
     slope, error, drift, offset, offset_error = (a[part, None] for a in problem[2:7])
@@ -121,7 +121,7 @@ def _slnr_weights(
 ) -> np.ndarray:
     """SLNR on the expected leakage Σ_u Q_u ⊗ A_u·A_uᴴ. User u's combiner passes x_uᴴ·Q_u·x_u.
 
-    `combiners` (…, satellite, user, copy) are as each satellite sees them, through the antennas.
+    `combiners` (…, satellite, user, copy) include each link's response at the user's antennas.
     """
     *lead, _, copies = combiners.shape
     pairs = _outer(combiners) * coherence.conj()

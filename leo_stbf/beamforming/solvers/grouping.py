@@ -25,7 +25,7 @@ def slnr_mixes(
 
 
 def least_noise(grams: np.ndarray) -> np.ndarray:
-    """For each trial. With less, rounding would rule."""
+    """Each trial's noise floor. Below it, rounding errors would dominate the SINR."""
     return 1e-12 * abs(grams).max(axis=(1, 2, 3))
 
 
@@ -56,7 +56,7 @@ def _rates(grams: np.ndarray, group: np.ndarray, noise: np.ndarray, error: float
 
 
 def _exhaustive(grams: np.ndarray, groups: int, noise: np.ndarray, error: float) -> np.ndarray:
-    """Every split, from the rate of every set of links."""
+    """The best of all splits into `groups`, scored from the rate of each subset of the links."""
     splits = all_splits(grams.shape[1])
     splits = splits[splits.max(axis=1) == groups - 1]
     members = (splits[:, None] == np.arange(groups)[:, None]).reshape(-1, splits.shape[1])

@@ -1,7 +1,8 @@
-"""The search over intervals, for `equations.st_slnr_interval_s` and its like.
+"""The search over intervals, as in `equations.st_slnr_interval_s`, and for the other schemes.
 
-A user's channel is the sum of its parts, each with a Doppler of its own. Known exactly, it has one
-part. With estimation error it has two, R apart: the error, which does not turn, and the channel.
+A user's channel is the sum of its parts, each with a Doppler of its own. An exact channel has one
+part. An estimate has two: the error, which Doppler does not rotate, and the channel. For the R
+users that a satellite reaches, the R errors come first, and then the R channels.
 """
 
 import itertools
@@ -32,8 +33,8 @@ class Objective(NamedTuple):
         slots: spatial Gram matrices, (network, satellite, slot, part, part). Channels that are
             known exactly have one slot, which stands for all.
         doppler_hz: (network, satellite, part).
-        sizes: (network, satellite, R, 3), or empty where nothing is impaired.
-        reached: the users that the R stand for, (satellite, R), with each satellite's own last.
+        sizes: Doppler error, Doppler rate and frame offset, (network, satellite, R, 3); or empty.
+        reached: the users that each satellite reaches, (satellite, R), with its own user last.
         regularisation: the precoder's ρ.
         noise: the noise over the transmitted power.
     """
@@ -93,7 +94,8 @@ def best_intervals(objective: Objective, grid_s: np.ndarray, *, coarse: bool) ->
 def _strides(objective: Objective, grid_s: np.ndarray) -> np.ndarray:
     """Coarse steps along the grid, as powers of two.
 
-    G holds no frequency above (M - 1)·max|Δf|. Its inverse has sharper peaks, hence oversampling.
+    As a function of τ, the Gram matrix G holds no frequency above (M - 1)·max|Δf|. Its inverse has
+    sharper peaks, so the search oversamples.
     """
     highest_hz = (objective.repetitions - 1) * np.ptp(objective.doppler_hz, axis=-1).max(axis=-1)
     oversampling = np.maximum(_OVERSAMPLING, _SAMPLES_A_PEAK / _narrowest_peak(objective))
@@ -104,8 +106,8 @@ def _strides(objective: Objective, grid_s: np.ndarray) -> np.ndarray:
 def _narrowest_peak(objective: Objective) -> np.ndarray:
     """A guide to the width of each network's narrowest peak, as a share of G's shortest period.
 
-    With fewer slots than users, a peak comes where two others coincide and take one null between
-    them. It is as narrow as their spatial channels are alike, unless the regulariser blurs it.
+    With fewer slots than users, a peak occurs where two other users' channels coincide and share a
+    null. The more alike their spatial channels, the narrower the peak, unless ρ blurs it.
     """
     users = objective.reached.shape[1]
     if objective.repetitions >= users:
@@ -117,7 +119,7 @@ def _narrowest_peak(objective: Objective) -> np.ndarray:
 
 
 def _refined(objective: Objective, grid_s: np.ndarray, stride: int) -> np.ndarray:
-    """Every sample around each of the highest peaks of a coarse search."""
+    """The best interval: a coarse search, and then every sample around its highest peaks."""
     if stride == 1:
         return objective.best(grid_s)
     coarse = np.arange(0, len(grid_s), stride)
@@ -135,7 +137,7 @@ def _refined(objective: Objective, grid_s: np.ndarray, stride: int) -> np.ndarra
 def score_intervals(objective: Objective, intervals_s: np.ndarray) -> np.ndarray:
     """The merit (network, interval) of each of `intervals_s`, which is (network or 1, interval).
 
-    With several satellites it is a root of Π(1 + SINR); with one, it is its SLNR.
+    With several satellites it is a root of Π(1 + SINR); with one, it is the SLNR.
     """
     slots, doppler_hz, sizes, reached, repetitions, regularisation, noise = objective
     (networks, satellites, parts), users = doppler_hz.shape, reached.shape[1]

@@ -1,7 +1,7 @@
 """The search of the joint designs over steps and starts.
 
 Alternating between precoders and combiners finds only a local optimum, and the rate has many peaks
-in the step. So each stage refines only the best starts of the last, and their steps with them. The
+in the step. So each stage refines only the previous stage's best starts, and their steps. The
 starts are the same in every trial and every run.
 """
 
@@ -19,10 +19,10 @@ _NUDGES = np.array([-1, -0.35, 0.35, 1])
 
 
 class Refinement(NamedTuple):
-    """So many of the best starts get so many more rounds.
+    """One stage of the search: the best `starts` starts get `rounds` more rounds.
 
-    With a `nudge`, they stay as they are, and four copies of each go on instead. Those are moved
-    along the grid, by up to that share of the fastest period.
+    With a `nudge`, those starts are kept unchanged, and four copies of each are refined instead.
+    The copies' steps are moved by up to that fraction of the shortest period of the phases.
     """
 
     starts: int
@@ -60,7 +60,7 @@ def best_design(
     """One design for each trial. `given` is one more start: (trial,) steps, and combiners."""
     trials, users, _, dimensions = problem.channels.shape
     first, *later = next(stages for most, stages in _STAGES_UP_TO_USERS.items() if users <= most)
-    # Where the error in the offsets is a large part of a step, nothing can be designed for them.
+    # Skip steps so small that the error in the offsets is a large part of a step.
     shortest = np.searchsorted(grid, 4 * problem.offset_error.max())
     grid = grid[min(shortest, len(grid) - 1) :]
     weights = np.zeros((trials, users, repetitions, dimensions), np.complex64)
@@ -76,7 +76,7 @@ def best_design(
     combiners = np.tile(codes, (trials, 1, 1, 1))
     if given:
         step[:, -1], combiners[:, -1] = _nearest(grid, given[0]), given[1]
-    own = own_links(problem.receive)[:, None, :, None]  # the antennas start matched to it
+    own = own_links(problem.receive)[:, None, :, None]  # start matched to the own satellite
     combiners = (combiners[..., None] * own).reshape(*combiners.shape[:-1], -1)
     starts = improved(step, combiners, first.rounds)
 
@@ -98,9 +98,9 @@ def best_design(
 def _first_starts(count: int, users: int, repetitions: int) -> tuple[np.ndarray, np.ndarray]:
     """Each start's place along the grid, and its combiners (start, user, slot).
 
-    The first are cover codes at the shortest step and at the longest: rows of a DFT matrix, and
-    copies taken in turn. The rest are random. Most spread evenly, and some by their logarithm,
-    since impairments can leave only short steps.
+    The first starts are cover codes, at the shortest and the longest step: rows of a DFT or an
+    identity matrix. The rest have random combiners. Most of those are spread evenly over the grid,
+    and some logarithmically, since impairments can leave only short steps useful.
     """
     rng = np.random.default_rng([count, users, repetitions])
     combiners = rng.standard_normal((count, users, repetitions, 2)) @ [1, 1j]

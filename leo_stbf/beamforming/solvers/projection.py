@@ -1,8 +1,8 @@
 """MRT, ZF and SLNR, with or without repetition, on whole batches: the fast form of `equations`.
 
-All three project the own channel off the other users' channels. SLNR softens the projection by its
-regularisation, and MRT has nobody to project off. A user's antennas are taken as matched to its
-own satellite.
+Each projects the served user's channel off the other users' channels. SLNR softens the projection
+by its regularisation, and MRT ignores the others. A user's antennas are taken as matched to its own
+satellite.
 """
 
 import math
@@ -25,7 +25,7 @@ _ENTRIES_AT_ONCE = 130_000
 
 @dataclass(frozen=True)
 class _Batch:
-    """Some trials, with each satellite's reached users, with its own last.
+    """Some trials' channels to the users that each satellite reaches, with its own user last.
 
     `channels` is (trial, satellite, 1 or M, part, N), and `parts_hz` the Doppler of each part.
     """
@@ -49,9 +49,9 @@ class Projection:
         return self._designed(lambda batch: given_s[batch.trials])
 
     def at_best_interval(self, *, common: bool) -> Precoding:
-        """The precoders at the best of the intervals on offer.
+        """The precoders at the best of the allowed intervals.
 
-        Each satellite takes its own for the most SLNR, or all one `common` for the most sum rate.
+        Each satellite maximises its own SLNR, or a `common` interval maximises the sum rate.
         """
         known = self.known
         if known.repetitions == 1:
@@ -136,9 +136,9 @@ def precode(
 ) -> np.ndarray:
     """Weights (satellite, M·N) with ‖w‖² = M, or zero where a satellite can deliver nothing.
 
-    They are the own channel made orthogonal to the others by Gram-Schmidt, after each of those is
-    extended by √ρ in a dimension of its own. That equals (HHᴴ + ρI)⁻¹h, and keeps nulls exact where
-    the Gram matrix is too ill-conditioned to. `channels` are a `_Batch`'s, and `turns` is f·τ.
+    Gram-Schmidt makes the served user's channel orthogonal to the others, each extended by √ρ in a
+    dimension of its own. The result is ∝ (HHᴴ + ρI)⁻¹h, and its nulls stay exact even if the Gram
+    matrix is ill-conditioned. `channels` are as in `_Batch`, and `turns` is f·τ.
     """
     (satellites, users), length = turns.shape, repetitions * channels.shape[-1]
     stacked = channels[:, :, -users:] * steering(turns, repetitions).mT[..., None]

@@ -10,14 +10,14 @@ def denoised_channels(known: ChannelKnowledge) -> np.ndarray:
     """The first slot's estimates with their error filtered out, (trial, satellite, user, antenna).
 
     Errors add N·σ_h² to every eigenvalue of the Gram matrix, and so make users look easier to
-    separate than they are. A Wiener filter across the users takes that away again.
+    separate than they are. A Wiener filter across the users removes that bias.
     """
     estimates = by_trial(known.spatial, 3)
     if not known.csit_error_variance:
         return estimates
     power, vectors = np.linalg.eigh(gram(estimates))
     error = estimates.shape[-1] * known.csit_error_variance
-    kept = 1 - error / np.maximum(power, error / 0.99)  # never nothing, so every user has a beam
+    kept = 1 - error / np.maximum(power, error / 0.99)  # above zero, so every user has a beam
     wiener = (vectors * kept[..., None, :]) @ vectors.conj().swapaxes(-1, -2)
     return (wiener.swapaxes(-1, -2) @ estimates) * known.reach[..., None]
 

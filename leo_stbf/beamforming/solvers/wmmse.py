@@ -14,8 +14,8 @@ from leo_stbf.beamforming.links import matched_gains, own_links, same_group
 from leo_stbf.beamforming.solvers.grouping import slnr_mixes
 from leo_stbf.core.ties import ROUNDING
 
-_STAGES = ((np.inf, 4), (2, 20))  # so many of the best splits get so many rounds
-_STAGES_WITH_ANTENNAS = ((np.inf, 4), (3, 12), (1, 44))  # the combiners slow each round's gain
+_STAGES = ((np.inf, 4), (2, 20))  # (the best splits to keep, the rounds that they get)
+_STAGES_WITH_ANTENNAS = ((np.inf, 4), (3, 12), (1, 44))  # these converge more slowly
 _ROUNDS_OF_SLNR = 6
 _LEAST_SHARE = 0.004
 _ROUNDS_A_LEAKAGE = 5  # the leakage between groups changes slowly with their shares
@@ -24,7 +24,7 @@ _ROUNDS_A_LEAKAGE = 5  # the leakage between groups changes slowly with their sh
 class Band(NamedTuple):
     """`grams`, `error` and `floor` are as in `grouping`. `leakage` is None for ideal filters.
 
-    `receive` is None for users with one antenna. Others combine theirs by MMSE in every round.
+    `receive` is None for users with one antenna. Several are combined by MMSE in every round.
     """
 
     grams: np.ndarray
@@ -45,8 +45,7 @@ class Split(NamedTuple):
 def with_slnr(band: Band, group: np.ndarray) -> Split:
     """Equal shares, with SLNR precoders at full power.
 
-    Several antennas start matched to their own satellite. Precoders and combiners are then
-    designed in turn.
+    A user's antennas start matched to its own satellite. Precoders and combiners then alternate.
     """
     share = np.broadcast_to(1 / (group.max(axis=-1, keepdims=True) + 1), group.shape)
     noise = np.maximum(share, band.floor)[..., 0]
@@ -66,7 +65,7 @@ def with_slnr(band: Band, group: np.ndarray) -> Split:
 
 
 def scaled(grams: np.ndarray, gains: np.ndarray) -> np.ndarray:
-    """Once each link's channel is multiplied by a real gain."""
+    """The Gram matrices after each link's channel is multiplied by a real gain."""
     return grams * (gains[..., :, None] * gains[..., None, :])
 
 
@@ -78,7 +77,7 @@ def best_of(band: Band, splits: Split, count: int) -> Split:
 
 
 def improved(band: Band, splits: Split) -> Split:
-    """The best design that the rounds meet, which is never below the best of `splits`."""
+    """The best design found in any round. Its rate is never below that of the best of `splits`."""
     first = best_of(band, splits, 1)
     for count, rounds in _STAGES if band.receive is None else _STAGES_WITH_ANTENNAS:
         splits = _after(band, best_of(band, splits, int(min(count, splits.group.shape[1]))), rounds)
@@ -86,7 +85,7 @@ def improved(band: Band, splits: Split) -> Split:
 
 
 def _after(band: Band, splits: Split, rounds: int) -> Split:
-    """Each split at its best within so many rounds."""
+    """Each split's best design within `rounds` rounds of WMMSE."""
     best, highest, identity = splits, -np.inf, np.eye(splits.group.shape[-1])
     for done in range(rounds + 1):
         if done % _ROUNDS_A_LEAKAGE == 0:
@@ -100,7 +99,7 @@ def _after(band: Band, splits: Split, rounds: int) -> Split:
         if done == rounds:
             break
 
-        # `pull` is each link's weight times its MMSE receiver, and `cost` that of leaking to it.
+        # `pull` is each link's weight times its MMSE receiver, and `cost` weights leakage to it.
         own = gains.diagonal(0, -2, -1)
         pull = splits.share * own * passed.diagonal(0, -2, -1) / rest
         cost = (heard + identity) * (splits.share * signal / (rest * (signal + rest)))[..., None, :]
@@ -116,7 +115,7 @@ def _after(band: Band, splits: Split, rounds: int) -> Split:
 
 
 def _better_shares(band: Band, splits: Split, signal: np.ndarray, rest: np.ndarray) -> np.ndarray:
-    """One Newton step in the logarithm of the shares. A wider share meets more noise."""
+    """One Newton step in the logarithm of the shares. A wider share collects more noise."""
     share, together = splits.share, same_group(splits.group).astype(float)
     slowing = signal / (signal + rest) * share / rest
     marginal = np.vecdot(together, (np.log1p(signal / rest) - slowing)[..., None, :])
