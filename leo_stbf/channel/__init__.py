@@ -1,1 +1,1 @@
-"""Fading and blockage, and the two builders of channel arrays."""
+"""Fading and blockage, and channel arrays from the paper's random model or real geometry."""

@@ -1,8 +1,8 @@
 """Blockage, shadowing and fading by elevation: 3GPP TR 38.811, in S band and Ka band.
 
 The tables are in `data/environments.toml`. Their columns are 10° to 90°, and a link takes the
-nearest. Delay spreads in line of sight are under 100 ns, so one path serves at 5 MHz.
-In a wide band it understates the fading from one subcarrier to the next.
+nearest column. Delay spreads in line of sight are under 100 ns, so one path is enough at 5 MHz. In
+a wide band, one path understates the frequency selectivity.
 """
 
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ def band_cautions(carrier_hz: float) -> list[str]:
         return []
     return [
         f"3GPP TR 38.811 has no table for {carrier_hz / 1e9:g} GHz. Its {band}-band table, for "
-        f"{low:g} to {high:g} GHz, stands in, so the shadowing and clutter are assumptions."
+        f"{low:g} to {high:g} GHz, is used, so the shadowing and clutter are assumptions."
     ]
 
 

@@ -42,7 +42,7 @@ class ShadowedRician:
 
 
 def checked_paths(drawn: Any, shape: tuple[int, ...]) -> Paths:
-    """What a model returned for links of this shape, with both arrays whole."""
+    """A model's result for links of this shape, checked, and with both arrays broadcast in full."""
     try:
         paths = drawn if isinstance(drawn, Paths) else Paths(np.asarray(drawn)[..., None])
         amplitude = np.asarray(paths.amplitude, complex)

@@ -1,4 +1,4 @@
-"""The paper's random model: the first builder of channel arrays."""
+"""Channel arrays from the paper's random model."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""The random part of a link, and the step from it to a spatial channel."""
+"""A link's random paths, and the spatial channel that they add up to."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Real geometry: the second builder of channel arrays."""
+"""Channel arrays from real geometry."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +13,7 @@ from leo_stbf.radio.radio import Radio
 
 @dataclass(frozen=True)
 class PlaneWaves:
-    """Channels as sums of plane waves at the array. Their size does not grow with the array's.
+    """Channels as sums of plane waves at the array. Storage does not grow with the array.
 
     Attributes:
         amplitude: with path loss and gains, (..., user, path).
@@ -39,7 +39,7 @@ class PlaneWaves:
         return sum_of_paths(self.amplitude, self.direction, self.array, self.spacing)
 
     def in_span(self) -> np.ndarray:
-        """The same in an orthonormal basis of their span, (..., user, dimension).
+        """The spatial channels in an orthonormal basis of their span, (..., user, dimension).
 
         Every inner product is kept, and no vector as long as the array is ever formed: each wave
         is a Kronecker product, so the array's two sides are reduced first, one at a time.
@@ -75,7 +75,7 @@ def _coordinates(columns: np.ndarray) -> np.ndarray:
 
 
 def plane_waves(sightlines: Sightlines, radio: Radio, paths: Paths) -> PlaneWaves:
-    """For links (..., satellite, user). A satellite below a user's horizon gives zero.
+    """The channels of links (..., satellite, user). A satellite below a user's horizon gives zero.
 
     The amplitudes include each satellite's back-off, and the pattern of each user's antenna, which
     points at the user's own satellite.

@@ -1,4 +1,4 @@
-"""Which satellite serves each cell. Cells choose alone: a satellite has as many beams as asked."""
+"""Which satellite serves each cell. Cells choose independently, with no limit on beams."""
 
 import math
 
@@ -9,7 +9,7 @@ from leo_stbf.core.constants import EARTH_MEAN_RADIUS_KM
 from leo_stbf.core.ties import first_best
 from leo_stbf.network.layout import CellGrid, reach_rad
 
-# The fit to Starlink's logs. In each slot a satellite is kept by this chance, or else another is
+# The fit to Starlink's logs. In each slot a satellite is kept with this probability, or another is
 # drawn in proportion to a power of the sine of its elevation.
 KEPT = 0.3
 LEANING, LOWEST_SINE = 6, math.sin(math.radians(1))
@@ -25,10 +25,10 @@ def chosen(
     satellite_m: np.ndarray, cell_m: np.ndarray, up: np.ndarray, spans: np.ndarray,
     mask_sine: float, current: np.ndarray, keep: np.ndarray, draw: np.ndarray,
 ) -> np.ndarray:  # fmt: skip
-    """Each cell's row of `satellite_m`, or -1: its `current` one if it is to `keep` that and can.
+    """Each cell's row of `satellite_m`, or -1. With `keep`, the `current` one stays if in view.
 
-    Otherwise it is the highest, and the earlier of equals. With a uniform `draw` for each cell, it
-    is another at random. `spans` (satellite, 2) are hints: no cell outside them sees the satellite.
+    Otherwise the cell takes the highest, the earlier row in a tie; or, given a uniform `draw` for
+    each cell, another at random. `spans` (satellite, 2) bound the cells that see each satellite.
     """
     line_m = satellite_m - cell_m[:, None]
     sine = np.vecdot(line_m, up[:, None]) / np.linalg.norm(line_m, axis=-1)
@@ -43,7 +43,7 @@ def chosen(
 
 
 class CellScheduler:
-    """Takes the instants in order. Policies other than hold and starlink take the highest."""
+    """Call `serving` in time order. Policies other than hold and starlink pick the highest."""
 
     def __init__(self, grid: CellGrid, policy: str, mask_deg: float, seed: int) -> None:
         self._grid, self._policy, self._mask_deg = grid, policy, max(mask_deg, 0)

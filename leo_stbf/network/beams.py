@@ -16,7 +16,7 @@ def pattern_sums(
     diameter: float, along_m: np.ndarray, range_m: np.ndarray, serving: np.ndarray,
     weights: np.ndarray, group: np.ndarray, own: np.ndarray,
 ) -> np.ndarray:  # fmt: skip
-    """Σ weight·pattern over each satellite's beams but a point's `own`, (satellite, point).
+    """Σ weight·pattern over each satellite's beams except a point's `own`, (satellite, point).
 
     `along_m` (beam, point) is the distance along a beam's axis, and `range_m` is (satellite,
     point). A point takes the row `group` of `weights` (group, beam).
@@ -46,7 +46,7 @@ class CellBeams:
 
 
 class Downlinks:
-    """From the satellites to points with these `axes`. Quantities are (satellite, point).
+    """The links to ground points with these local `axes`. Quantities are (satellite, point).
 
     `power_w` and `flux_density` (W/m²/MHz) are those of one beam on its axis, before any back-off.
     """
@@ -63,12 +63,12 @@ class Downlinks:
         self.flux_density *= self.elevation_deg > 0
 
     def cosine_to(self, direction: np.ndarray) -> np.ndarray:
-        """Between each point's unit vector (point, 3) and its line to each satellite."""
+        """The cosine between each point's `direction` (point, 3) and its line to each satellite."""
         along_m = self.beams.satellite_m @ direction.T - np.vecdot(self.point_m, direction)
         return along_m / self.range_m
 
     def gain(self, pointing: np.ndarray) -> np.ndarray:
-        """On a beam's axis, without fading, into a user's antenna that has this `pointing`."""
+        """The power gain on a beam's axis, without fading, to an antenna with this `pointing`."""
         radio = self.beams.radio
         gain = radio.antennas * radio.gain(self.range_m, self._cos_scan) * (self.elevation_deg > 0)
         if radio.user_is_directional:

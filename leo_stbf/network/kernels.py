@@ -47,7 +47,7 @@ def pattern_sums(diameter: float, *arrays: np.ndarray) -> np.ndarray:
 
 @lru_cache(4)
 def _power_pattern(diameter: float) -> np.ndarray:
-    """At even steps of sin θ from 0 to 1, and one beyond."""
+    """The power pattern at even steps of sin θ from 0 to 1, with the last entry repeated."""
     sine = np.linspace(0, 1, math.ceil(math.pi * diameter / _STEP_X) + 2)
     return np.pad(amplitude_pattern(np.sqrt(1 - sine**2), diameter) ** 2, (0, 1), "edge")
 

@@ -15,7 +15,7 @@ from leo_stbf.radio.radio import Radio
 
 GUARD_RINGS = 8
 CORNERS = np.exp(1j * np.radians(np.arange(30, 390, 60)))
-"""Of a cell of radius 1. A place on the map is the complex number east + j·north."""
+"""The corners of a cell of radius 1. A place on the map is the complex number east + j·north."""
 _STEPS = math.sqrt(3) * np.exp([0, 1j * np.pi / 3])
 _AREA = 1.5 * math.sqrt(3)
 _HALF_POWER_X = 1.6163399  # 2·J₁(x)/x = 1/√2
@@ -36,7 +36,7 @@ def usual_height_km(orbits: Orbits) -> float:
 
 
 def beam_radius_km(radio: Radio, height_km: float) -> float:
-    """Of the -3 dB contour at nadir, to three digits, and within what --cell-radius takes."""
+    """The radius of the -3 dB contour at nadir, to three digits, within --cell-radius's range."""
     radius_km = height_km * math.tan(math.asin(half_power_sine(radio)))
     return float(f"{min(max(radius_km, 0.1), 1000):.3g}")
 
@@ -69,7 +69,7 @@ class CellGrid:
 
     Attributes:
         place_km: of each beam's target, nearest first. The first are single cells.
-        far_cells: how many cells each of the other beams stands for.
+        far_cells: how many cells each of the remaining, far beams represents.
         colour: which of the `reuse` bands each near cell has. The site's has 0.
         inner: the cells that hold users.
         sky_rad: the central angle from the site beyond which no satellite matters.
@@ -100,7 +100,7 @@ class CellGrid:
         return np.asarray(tree.query(np.stack([nudged.real, nudged.imag], axis=-1))[1])
 
     def weights(self, lit: np.ndarray, load: float, band: Any) -> np.ndarray:
-        """How many lit cells on `band` each beam is, (..., beam), from `lit` (..., near cell)."""
+        """The lit cells on `band` that each beam represents, (..., beam). `lit` is by near cell."""
         near = lit * (self.colour == np.asarray(band)[..., None])
         far = self.far_cells * load / self.reuse
         return np.concatenate([near, np.broadcast_to(far, (*near.shape[:-1], len(far)))], axis=-1)
@@ -109,11 +109,11 @@ class CellGrid:
 def grid_around(
     site: Ground, orbits: Orbits, radius_km: float, rings: int, reuse: int, mask_deg: float
 ) -> CellGrid:
-    """Users stand within `rings` of the site's cell. Cells go on as far as a satellite that is
-    above their horizon can serve one.
+    """Users stand within `rings` of the site's cell. The grid reaches as far as the cells that a
+    satellite above the users' horizon can serve.
 
-    Side lobes add up slowly: the cells beyond a distance d give a share that falls only as 1/d.
-    So those past the guard rings are sampled on a spiral, evenly in the logarithm of d.
+    Side lobes add up slowly: the cells beyond a distance d give a share that falls only as 1/d. So
+    cells past the guard rings are sampled on a spiral, evenly in the logarithm of d.
     """
     apogee_km = (1 + max(model.alta for model in orbits.models)) * EARTH_RADIUS_M / 1e3
     serves_rad = reach_rad(apogee_km, mask_deg)

@@ -33,11 +33,11 @@ def surrounding_interference(
     """The actual and the mean co-channel power at one antenna, in W, each (trial, user).
 
     The users have the band of the site's cell, and the cells in which a trial's users stand are
-    dark. The actual power has cells lit at random, and fading; the mean is over both.
+    dark. For the actual power, cells are lit at random and links fade; the mean averages over both.
 
     Args:
         instant: each trial's index into `offsets_s`. Only these instants are visited, in order.
-        users, pointing: (trial, user), and each one's Earth-fixed unit vector to its satellite.
+        users, pointing: each user's place and Earth-fixed line to its satellite, (trial, user).
         fading: for arrays (trial, satellite, user). Its mean is taken to depend on elevation alone.
     """
     power_w = np.zeros((2, *users.height_m.shape))
@@ -91,7 +91,7 @@ def surrounding_interference(
 
 
 def _mean_fading(fading: Fading, height_km: float, rng: np.random.Generator) -> np.ndarray:
-    """In each bin of elevation."""
+    """The mean power gain of the fading in each bin of elevation."""
     shape = _DRAWS_A_BIN, 90 // _BIN_DEG, 1
     elevation_deg = _BIN_DEG * (np.arange(shape[1])[:, None] + rng.random(shape))
     rise_km = EARTH_MEAN_RADIUS_KM * np.sin(np.radians(elevation_deg))

@@ -1,7 +1,7 @@
 """Any scheme on CP-OFDM, with true delays and carrier offsets.
 
 Every satellite's signal is evaluated at the user's own sampling instants, so a delay is exact for
-any fraction of a sample. An interferer whose symbols change within the user's FFT is made of both.
+any fraction of a sample. If an interferer's symbol ends within the user's FFT, both symbols count.
 Copies in time are a whole number of symbols apart, and copies in frequency a whole number of
 subcarriers. Each satellite corrects its carrier, within each symbol, for the Doppler at the site.
 """
@@ -48,7 +48,7 @@ def _received(run: Run, ofdm: Numerology, user: int, rng: np.random.Generator) -
     received = terminal.thermal((len(symbol), size), rng)
     at_antennas = run.air.at_antennas(user)[..., None, None]
     for link, theirs in enumerate(carriers):
-        # Each window starts so many symbols on in this link's signal, and so long into a prefix.
+        # In this link's signal, each FFT window starts `ahead` symbols on, `since_s` into a symbol.
         early_s = run.delay_s[user, user] - run.delay_s[link, user]
         ahead, since_s = divmod(early_s + ofdm.prefix_s / 2, ofdm.symbol_s)
         number = symbol + int(ahead) + np.array([[0], [1]])
@@ -60,7 +60,7 @@ def _received(run: Run, ofdm: Numerology, user: int, rng: np.random.Generator) -
         if link == user:
             symbols = data[0].reshape(slots, -1)[0]
 
-        if run.spacing_hz:  # each copy is turned, so that it is a true frequency shift of the first
+        if run.spacing_hz:  # rotate each copy, so that it is a true frequency shift of the first
             shift_hz = np.arange(run.repetitions) * run.spacing_hz
             weights = amplitude[:, link].T * rotation(number[..., None] * ofdm.symbol_s * shift_hz)
         else:
@@ -88,7 +88,7 @@ def _received(run: Run, ofdm: Numerology, user: int, rng: np.random.Generator) -
 
 
 def _subcarriers(run: Run, ofdm: Numerology, link: int) -> np.ndarray:
-    """Those of each of a link's symbols, (copy, symbol), counted from the middle of the band."""
+    """The subcarrier of each of a link's symbols, (copy, symbol), counted from band centre."""
     assert run.edges is not None
     if not run.spacing_hz:
         first, stop = run.edges[link].astype(int)

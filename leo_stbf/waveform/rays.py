@@ -49,7 +49,7 @@ class Rays:
         return (to_users_m - np.linalg.norm(self.site.position_m - start_m, axis=-1)) / LIGHT_M_S
 
     def carrier_turns(self, user: int | None, time_s: np.ndarray) -> np.ndarray:
-        """The phase that the path's length gives."""
+        """The carrier phase, in turns, from the change in the path's length since time zero."""
         start_m = self._towards(user, np.zeros(1))
         range_m = np.linalg.norm(start_m, axis=-1)
         if self.moving:
@@ -68,7 +68,7 @@ class Rays:
         return first + (at_nodes[satellite, before + 1, slot] - first) * (node - before + beyond)
 
     def _satellites_at(self, time_s: np.ndarray) -> State:
-        """In free fall, (satellite, time)."""
+        """The satellites' states under free fall, (satellite, time)."""
         now, elapsed_s = self.satellites[:, None], time_s[:, None]
         pull_m_s2 = now.free_fall_m_s2
         return State(
@@ -118,7 +118,7 @@ class Rays:
         return summed * (10 ** (gains_db / 20) * spreading * pattern)[..., None]
 
     def _power_share(self, state: State) -> np.ndarray:
-        """What the satellite's height and the flux limit leave, (satellite, time, user)."""
+        """The power factor for satellite height and flux limit, (satellite, time, user)."""
         radio, orbit_m = self.radio, np.linalg.norm(state.position_m, axis=-1, keepdims=True)
         height_km = (orbit_m - np.linalg.norm(self.users.position_m, axis=-1)) / 1e3
         share = np.ones_like(height_km)
@@ -137,7 +137,7 @@ class Rays:
         return share / np.maximum(flux.max(axis=-1, keepdims=True) / allowed, 1)
 
     def at_antennas(self, user: int) -> np.ndarray:
-        """An antenna that is nearer the satellite has its wave earlier."""
+        """The phase at each antenna. An antenna nearer the satellite receives the wave earlier."""
         from_satellite = self._towards(user, np.zeros(1))[:, 0]
         east, north, _ = self.user_axes[user]
         heading = np.radians(self.heading_deg[user])

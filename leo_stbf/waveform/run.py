@@ -1,4 +1,4 @@
-"""One trial as every waveform is given it, and what a user does with the copies it receives."""
+"""One simulated trial, which every waveform takes, and the receiver that measures its SINR."""
 
 import math
 from dataclasses import dataclass
@@ -12,21 +12,21 @@ QPSK = np.exp(0.5j * np.pi * (np.arange(4) + 0.5))
 
 
 class Air(Protocol):
-    """What lies between the satellites' symbols and one user."""
+    """The precoders and the channel, from the satellites' symbols to one user."""
 
     def amplitude(self, user: int, copy: np.ndarray, time_s: np.ndarray) -> np.ndarray:
-        """(satellite, time), while each sends with the weights of `copy` (satellite, time)."""
+        """The gain (satellite, time) to `user`, with the weights of `copy` (satellite, time)."""
 
     def carrier_turns(self, user: int | None, time_s: np.ndarray) -> np.ndarray:
-        """The carrier's phase in turns, (satellite, time), at a user or else at the site."""
+        """The carrier's phase in turns, (satellite, time), at `user`, or for None at the site."""
 
     def at_antennas(self, user: int) -> np.ndarray:
-        """What multiplies each satellite's signal at each of the user's, (antenna, satellite)."""
+        """The response of each of the user's antennas to each satellite, (antenna, satellite)."""
 
 
 class Copies(NamedTuple):
     """A user's samples (antenna, copy, symbol), with its own satellite's carrier removed; the
-    symbols sent; and each sample's time in its frame, with that carrier's phase then."""
+    symbols sent; each sample's time in its frame; and that carrier's phase at that time."""
 
     samples: np.ndarray
     symbols: np.ndarray
@@ -39,11 +39,11 @@ class Terminal:
     """One user's receiver.
 
     Attributes:
-        combiner: c, with which it forms cᴴy at each antenna. With None, it learns one.
+        combiner: c, which forms cᴴy at each antenna. With None, c is trained on pilots.
         tracking: whether it removes its own satellite's Doppler before it combines.
         noise: the power of the noise in one sample, with the symbols' power as 1.
-        pilots: the known symbols from which it learns c, and how to combine its antennas.
-        search_hz: how far off its carrier may be.
+        pilots: the number of known symbols that train c and the combining of the antennas.
+        search_hz: the largest carrier frequency offset that it searches for.
     """
 
     combiner: np.ndarray | None
@@ -55,19 +55,19 @@ class Terminal:
     search_hz: float = 0.0
 
     def thermal(self, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
-        """(antenna, *shape)."""
+        """Thermal noise, (antenna, *shape)."""
         shape = self.antennas, *shape
         unit = rng.standard_normal(2 * math.prod(shape)).view(complex).reshape(shape)
         return unit * np.sqrt(self.noise / 2)
 
     def sinr(self, copies: Copies, rng: np.random.Generator) -> float:
-        """Measured after the combiner, against the symbols that were sent."""
+        """The SINR measured after the combiner, against the symbols that were sent."""
         samples, symbols, time_s, own_turns = copies
         if self.combiner is None:
             samples, search_hz = samples.reshape(-1, len(symbols)), self.search_hz
         else:
             kept = 0 * own_turns if self.tracking else own_turns
-            # Carrier recovery follows the combiner: it removes what turns from symbol to symbol.
+            # Carrier recovery follows the combiner: it removes the symbol-to-symbol rotation.
             remaining = (kept + self.frequency_error_hz * time_s).mean(axis=0)
             samples = self.combiner.conj() @ (samples * rotation(kept)) * rotation(-remaining)
             search_hz = 0.0
@@ -81,13 +81,15 @@ class Terminal:
 
 @dataclass(frozen=True)
 class Run:
-    """Attributes:
-    interval_s, spacing_hz: between each satellite's copies. At most one of them is not zero.
-    delay_s: when each satellite's frames reach each user, if they reach the site at time zero.
-    symbols: about how many to measure, apart from the pilots.
-    edges: with OFDM, each link's first subcarrier and the one after its last.
-    frame_offsets, carrier_offsets: if False, all frames or all carriers reach a user as its own
-        satellite's do.
+    """One trial to simulate.
+
+    Attributes:
+        interval_s, spacing_hz: between each satellite's copies. At most one of them is not zero.
+        delay_s: when each satellite's frames reach each user, if they reach the site at time zero.
+        symbols: about how many to measure, apart from the pilots.
+        edges: with OFDM, each link's first subcarrier and the one after its last.
+        frame_offsets, carrier_offsets: if False, all frames or all carriers reach a user as its own
+            satellite's do.
     """
 
     air: Air

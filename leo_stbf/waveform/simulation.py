@@ -17,7 +17,7 @@ from leo_stbf.waveform.rays import Rays
 from leo_stbf.waveform.run import Run, Terminal
 
 _RUNS = 200
-_SEARCHED_SIGMAS = 5  # how far a trained receiver looks for its carrier, in RMS offsets
+_SEARCHED_SIGMAS = 5  # the range of a trained receiver's carrier search, in RMS offsets
 _SYMBOLS_IN_ALL, _FEWEST_SYMBOLS, _MOST_SYMBOLS = 200_000, 1024, 65_536
 
 
@@ -83,7 +83,7 @@ class Simulation:
     def _rays(self, sent: Transmission, row: int) -> Rays:
         """A user hears the satellites that reach it and are above its horizon.
 
-        Ideal filters, and turns in time, leave only those of its own group.
+        With ideal filters or time sharing, it hears only the satellites of its own group.
         """
         trials, scenario, group = self.trials, self.trials.scenario, sent.group[row]
         heard = trials.sightlines.elevation_deg[row] > 0

@@ -1,9 +1,9 @@
 """Repetition in frequency, behind ideal filters.
 
 Each satellite sends a stream of QPSK symbols, Δ a second, on M neighbouring sub-bands, each with
-that copy's weights. Two such groups are simulated, and stand for all: sampled at 2·M·Δ, each is the
-other's neighbour on both sides. The streams are periodic, so a delay is exact for any fraction of
-a sample. Each satellite corrects its carrier for the Doppler at the site.
+that copy's weights. Two such groups represent the whole band: at a sampling rate of 2·M·Δ, each is
+the other's neighbour on both sides. The streams are periodic, so a delay is exact for any fraction
+of a sample. Each satellite corrects its carrier for the Doppler at the site.
 """
 
 from collections.abc import Iterator
@@ -37,7 +37,7 @@ def receive(run: Run, rng: np.random.Generator) -> Iterator[Copies]:
             signals *= rotation((turns - turns[user]) / _MOMENT_S * time_s)
         received = run.air.at_antennas(user) @ signals + terminal.thermal(signals.shape[1:], rng)
 
-        # The filters follow the user's own carrier, and any error in that turns what they pass.
+        # The filters follow the user's own carrier, and a frequency error rotates their output.
         passed = np.fft.fft(received, norm="ortho").reshape(-1, _GROUPS, repetitions, count)
         samples = np.fft.ifft(passed * rotation(within_hz * own_s), norm="ortho")
         samples = samples.swapaxes(1, 2).reshape(len(passed), repetitions, -1)
