@@ -20,8 +20,8 @@ def link_budget(
     """The link of `options` to one user at the beam's centre, with no interference or fading.
 
     The rows are indexed by item, and have a value, a unit and the number's source. The last is C/N.
-    RSRP is NaN unless the band is one of LTE's channels, and the flux margin unless there is a
-    limit. The user has one antenna.
+    RSRP is NaN unless the bandwidth is an LTE channel's, and the flux margin is NaN unless there is
+    a flux limit. The user has one antenna.
     """
     options = options or Options()
     specification = specification_of(options)

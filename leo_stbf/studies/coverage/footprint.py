@@ -1,4 +1,4 @@
-"""One satellite's footprint, and where in it τ* against the site is within the limit."""
+"""One satellite's footprint, and where in it τ* relative to a user at the site is feasible."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -197,7 +197,7 @@ class Footprint:
         ground = Ground.at(latitudes[:, None], longitudes, self.site.height_m)
         above_deg, offset_hz = self.at(ground)
         polygons = []
-        # Each side of the null line is traced alone: the strip between can be under a cell wide.
+        # Each side of the null line is traced alone: the gap can be narrower than a grid cell.
         for sign in (1, -1):
             excess_khz = (sign * offset_hz - 0.5 / self.max_interval_s) / 1e3
             tracer = contour_generator(

@@ -46,7 +46,7 @@ _SETTINGS = ("min_elevation_deg", "max_interval_s", "engine", "allow_stale")
 
 @dataclass(frozen=True)
 class Maps:
-    """One satellite's footprint at one instant. τ* is against a user at the site.
+    """One satellite's footprint at one instant. τ* is between each point and a user at the site.
 
     Attributes:
         satellite, name: the satellite's catalogue number and name.
@@ -118,8 +118,8 @@ def maps(
     """Maps of `satellite` or else the highest, on `grid` × `grid` points, and τ* over the window.
 
     The footprint is the ground that sees the satellite above the mask, or above the horizon if the
-    mask is lower. It is for the first instant at which the site sees the satellite. Raises
-    `NothingInViewError`, which names the next pass, if there is none.
+    mask is lower. The maps are for the first instant at which the site sees the satellite. If there
+    is no such instant, this raises `NothingInViewError`, which names the next pass.
     """
     options = Options(
         min_elevation_deg=min_elevation_deg,
@@ -209,7 +209,7 @@ def _from_site(state: State, site: Ground, carrier_hz: float) -> dict[str, np.nd
 
 
 def _track(orbits: Orbits, index: int, now_s: float, footprint: Footprint) -> pd.DataFrame:
-    """The pass that holds `now_s`, for half an hour each way at most, in steps that include it."""
+    """The pass around `now_s`, up to half an hour each way, in steps that include `now_s`."""
     seconds = np.arange(-_LONGEST_TRACK_S, _LONGEST_TRACK_S + 1)
     elevation_deg = Sightlines(orbits.at(index, now_s + seconds), footprint.site).elevation_deg
     hidden = seconds[~(elevation_deg >= footprint.mask_deg)]
@@ -235,7 +235,7 @@ def pass_radius_km(result: Maps) -> float:
 
 
 def footprints_along(result: Maps) -> Iterator[xr.Dataset]:
-    """For each row of the track, the same grid about the site."""
+    """The footprint at each row of the track, on one fixed grid about the site."""
     for step in range(len(result.track)):
         yield _footprint_at(result, step).around_site(201, pass_radius_km(result))
 

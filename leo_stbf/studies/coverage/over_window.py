@@ -20,7 +20,7 @@ _DISTANCES_KM = np.array([1, 2, 3, 5, 7, 10, 15, 25, 35, 50, 60, 75, 100, 150, 2
 _BEARINGS_DEG = np.arange(360.0)
 _POINTS = 121
 _MOST_INSTANTS = 2880
-# Choosing multiplies the work by the satellites in view, so it has fewer instants and bearings.
+# Choosing the best satellite repeats the work for each in view, so it takes fewer samples.
 _CHOOSING_INSTANTS, _CHOOSING_EVERY_DEG = 240, 5
 _ENTRIES_AT_ONCE = 60_000
 
@@ -63,7 +63,7 @@ def over_window(
     carrier_hz: float,
     limit_s: float,
 ) -> OverWindow:
-    """`skies` lists who is in view at each instant. Index `satellite` serves, or the highest."""
+    """`skies` lists the satellites in view. The one at index `satellite` serves, or the highest."""
     offsets_s = np.arange(len(skies)) * orbits.window.step_s
     served = instants_served(skies, satellite)
     served = served[evenly(len(served), _MOST_INSTANTS)]
@@ -116,7 +116,7 @@ def _offsets_hz(satellites: State, site: Ground, ground: Ground, carrier_hz: flo
 
 
 def _statistics(offsets_hz: np.ndarray, limit_s: float) -> dict[str, np.ndarray]:
-    """By distance, from |Δf| (instant, distance, bearing). A long τ* is a small |Δf|."""
+    """τ* by distance, from |Δf| (instant, distance, bearing). A long τ* is a small |Δf|."""
     by_distance = offsets_hz.swapaxes(0, 1).reshape(len(_DISTANCES_KM), -1)
     p50_s, p90_s = lemma_1_interval_s(np.percentile(by_distance, [50, 10], axis=1).astype(float))
     return {

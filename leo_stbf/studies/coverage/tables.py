@@ -130,11 +130,11 @@ def links(
 ) -> pd.DataFrame:
     """Each user's view of one satellite at each instant, whether or not it is above the mask.
 
-    The columns are user, those of `visible_sky`, doppler_offset_hz (user minus site),
-    interval_us (τ*, infinite where the offset is zero), feasible (τ* is within the limit, and the
-    satellite above both horizons), propagation_delay_s (one way), in_view, and direction_x, _y and
-    _z (the unit vector to the user in the satellite's array frame). `satellite` is a catalogue
-    number or a name, and `columns` is that of `load_users`. `.attrs` holds the provenance.
+    The columns are user, those of `visible_sky`, doppler_offset_hz (user minus site), interval_us
+    (τ*, infinite where the offset is zero), feasible (τ* is within the limit, and the satellite
+    above both horizons), propagation_delay_s (one way), in_view, and direction_x, _y and _z (the
+    unit vector to the user in the satellite's array frame). `satellite` is a catalogue number or a
+    name, and `columns` is as in `load_users`. `.attrs` holds the provenance.
     """
     options = _sky_options(min_elevation_deg, carrier_hz)
     options["max_interval_s"] = kinds.INTERVAL.check(max_interval_s, "max_interval_s")

@@ -1,4 +1,4 @@
-"""The paper's claims, each held against the values just computed."""
+"""The paper's claims, each checked against the values just computed."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import pandas as pd
 from leo_stbf.studies.coverage.maps import Maps
 
 Claim = tuple[str, str, bool | None]
-"""What the paper says, what was found, and whether it holds: None if it states no test."""
+"""What the paper says, what was found, and whether it holds: None if the paper gives no test."""
 
 _CLOSE = 0.05  # a claimed number holds if it is met within this share
 

@@ -48,10 +48,10 @@ class Paper:
             sum_rate and standard_error. csit is perfect, noise (σ_h² = σ²) or noise-over-power.
         claims: each claim that those figures test: its figure, the value found, and if it holds.
             `holds` is missing where the paper states nothing to test.
-        spread: Fig. 8's network at 40 dBm against spread_deg; only with all the figures.
+        spread: Fig. 8's network at 40 dBm against spread_deg; None unless all figures are made.
         maps: Fig. 4.
         beyond: the networks of Figs. 8 and 10 with fdma, reuse and st-joint beside the paper's
-            schemes; only with one of those figures. `against` is power_dbm or users.
+            schemes; None unless one of those figures is made. `against` is power_dbm or users.
     """
 
     claims: pd.DataFrame
@@ -95,9 +95,9 @@ def paper(
     catalog: Catalog | None = None,
     precoders: Mapping[str, Scheme | Design] | None = None,
 ) -> Paper:
-    """Recompute the given figures, each point over `trials` Monte Carlo trials of its model.
+    """Recompute the given figures, each point from `trials` trials of the paper's model.
 
-    Fig. 4 is Seoul under `catalog`, at its default start; the bundled snapshot if none is given.
+    Fig. 4 is Seoul at the default start of `catalog`, which is the bundled snapshot if left out.
     `precoders` are your own schemes, as for `perform`. They join Figs. 6, 7, 8 and 10.
     """
     wanted = kinds.FIGURES.check(figures, "figures")

@@ -16,8 +16,8 @@ _CONNECT_S = 15
 _FETCH_S = 15
 _WARN_AFTER_S = 30
 _QUEUED_A_WORKER = 3
-# An adaptive cluster asks for workers by the work that its scheduler holds, so it is given much.
-# Each job carries its catalogue, so the scheduler's memory sets a limit.
+# An adaptive cluster scales with the work that its scheduler holds, so many jobs are queued. Each
+# job carries its catalogue, so the scheduler's memory sets a limit.
 _QUEUED_JOBS, _QUEUED_BYTES = 1000, 128 << 20
 _RESUME = "Run the sweep again: finished points are kept."
 _NO_WORKERS = (
@@ -39,11 +39,11 @@ def completed(
     while waiting:
         with processes(size := min(workers, len(waiting))) as pool:
             lost = yield from _until_broken(waiting, pool, size)
-        # A process that dies takes the pool with it. Alone, each job shows if it was the cause.
+        # A process that dies breaks the pool. Run each lost job alone to find the culprit.
         for key in lost:
             with processes(1) as pool:
                 if (yield from _until_broken({key: jobs[key]}, pool, 1)):
-                    yield key, _lost("Its process was killed, perhaps for want of memory.")
+                    yield key, _lost("Its process was killed, perhaps for lack of memory.")
 
 
 def _lost(why: str) -> dict[str, Any]:
@@ -79,8 +79,8 @@ def _until_broken(
 def _on_cluster(waiting: dict[str, Job], address: str) -> Iterator[tuple[str, dict[str, Any]]]:
     """Take jobs out of `waiting` and yield their results.
 
-    A job travels as bytes, and is opened by a function that travels as code. So the scheduler
-    needs no leo-stbf, and a worker that lacks it can say so.
+    A job is sent as a pickle, and unpickled by a function that is sent by value. So the scheduler
+    needs no leo-stbf, and a worker that lacks leo-stbf can say so.
     """
 
     def run(job: bytes) -> Any:
@@ -129,7 +129,7 @@ def _on_cluster(waiting: dict[str, Job], address: str) -> Iterator[tuple[str, di
 
 
 def _result_of(future: Any) -> dict[str, Any] | None:
-    """None if it cannot be fetched yet: its worker has left, and another will run it again."""
+    """The job's result, or None if its worker has left and another must run the job again."""
     try:
         result = future.result(timeout=_FETCH_S)
     except Exception as error:

@@ -33,12 +33,12 @@ class SweepFile:
 
     @property
     def code(self) -> list[str]:
-        """Every precoder that it names."""
+        """Every precoder that the file names."""
         return sorted({name for point in self.points for name in point.get("precoder", ())})
 
 
 def read_sweep_file(path: Path) -> SweepFile:
-    """Read and check the whole file, so that a mistake stops it before any work."""
+    """Read and check the whole file, so that a mistake stops the sweep before any work."""
     text = read_text(path, limits.SMALL_FILE_BYTES)
     cautions = list(text.warnings)
     try:
@@ -72,7 +72,7 @@ def _tables(content: str) -> tuple[dict[str, Any], dict[str, list[Any]]]:
         raise InputError(f"it is not TOML: {error}. {hint}.") from None
     if (stated := document.pop("format-version", _FORMAT)) != _FORMAT:
         raise InputError(
-            f"its format-version is {stated!r}, and this leo-stbf reads 1. Upgrade it."
+            f"its format-version is {stated!r}, and this leo-stbf reads 1. Upgrade leo-stbf."
         )
     table: Any = next((document.pop(key) for key in list(document) if key.lower() == "sweep"), {})
     if not isinstance(table, dict):
@@ -102,7 +102,7 @@ def _tables(content: str) -> tuple[dict[str, Any], dict[str, list[Any]]]:
 
 
 def _typed(key: str, value: Any, folder: Path) -> Any:
-    """`value` as it would be typed on the command line. A file is looked for beside the sweep."""
+    """`value` as it would be typed on the command line. Files are sought beside the sweep file."""
     items = value if isinstance(value, list) else [value]
     many = key in ("elements", "select", "schemes", "satellites", "precoder")
     if key == "site" and len(items) in (2, 3):

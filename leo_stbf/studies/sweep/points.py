@@ -31,7 +31,7 @@ _KEPT = ("site", "window", "elements", "seed", "command")
 
 @cache
 def code_digest() -> str:
-    """Of the package's own source and tables, so that no change to it can reuse a point."""
+    """A digest of the package's source and tables. After any edit, every point is recomputed."""
     digest = hashlib.sha256()
     package = Path(__file__).parents[2]
     for path in sorted([*package.rglob("*.py"), *package.rglob("*.toml")], key=Path.as_posix):
@@ -64,7 +64,7 @@ class Point:
         if self.code != code_digest():
             return {
                 "error": f"A worker's leo-stbf {__version__} is not the same code as this one. "
-                "Install the same there.",
+                "Install this version on every worker.",
                 "lost": True,
             }
         try:
@@ -85,7 +85,7 @@ class Point:
         return self._result(table.reset_index().to_dict("records"), provenance)
 
     def _uncovered(self, empty: NothingInViewError, own: dict[str, Scheme]) -> dict[str, Any]:
-        """No coverage is a result. Its advice is worded alike for all points, and so shown once."""
+        """No coverage is a result, not a failure. All such points share one warning text."""
         counts = dict(zip(_COUNTS, (0, self.window.count), strict=True), coverage_share=0.0)
         names = [scheme.name for scheme in schemes_of(self.options, own)]
         arguments = arguments_of(self.options)
@@ -106,7 +106,7 @@ class Point:
 
 
 class Preparer:
-    """Makes points that agree on the present and share their catalogues."""
+    """Makes a sweep's points, which share one value of "now" and their loaded catalogues."""
 
     def __init__(self, now: datetime, resumed: bool, own: dict[str, Scheme]) -> None:
         self.now, self.resumed, self._own = now, resumed, own

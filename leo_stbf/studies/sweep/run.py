@@ -85,14 +85,14 @@ def sweep(
     precoders: Precoders | None = None,
     allow_code: bool = False,
 ) -> Sweep:
-    """Run the sweep file at `path`. The numbers do not depend on where or how widely it runs.
+    """Run the sweep file at `path`. The numbers do not depend on the number of workers.
 
     Args:
         keep: a folder for finished points, from which an interrupted sweep resumes.
         workers: local processes; one for each core by default.
         scheduler: the address of a Dask scheduler, to use instead of local processes.
         precoders: your own schemes, as for `perform`. They run at every point.
-        allow_code: whether to run the precoders that the file names.
+        allow_code: whether to run the precoders that the sweep file names.
     """
     workers = cores() if workers is None else kinds.WORKERS.check(workers, "workers")
     file = read_sweep_file(Path(path))

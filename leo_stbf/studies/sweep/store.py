@@ -22,7 +22,7 @@ _WORDS = ("outcome", "pays", "window_outcome", "window_pays")  # null elsewhere 
 
 @dataclass(frozen=True)
 class Store:
-    """Without a folder it keeps nothing."""
+    """The finished points on disk. With no folder, nothing is stored."""
 
     folder: Path | None
 
@@ -59,8 +59,8 @@ class Store:
         kept = (self._read(path.stem) for path in self.folder.glob("*.json")) if self.folder else ()
         versions = Counter(point.get("version", "0.1.0") for point in kept if "rows" in point)
         return [
-            f"{counted(count, 'finished point')} of leo-stbf {version} stay in {self.folder}, but "
-            "are not reused, since this version may judge them otherwise."
+            f"{counted(count, 'finished point')} of leo-stbf {version} in {self.folder} cannot be "
+            "reused, since this version may give other results. Nothing was deleted."
             for version, count in versions.items()
             if version != __version__
         ]
