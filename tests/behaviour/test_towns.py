@@ -8,7 +8,6 @@ import platformdirs
 import pytest
 from pyproj import Geod
 
-from leo_stbf.core import derived
 from leo_stbf.places import place_index
 from leo_stbf.places.gazetteer import towns_within
 
@@ -54,15 +53,15 @@ def test_no_towns(circle):
 
 def test_the_positions_are_made_again_when_cut_and_need_no_folder(monkeypatch, tmp_path):
     whole = place_index.positions()
-    monkeypatch.setattr(derived, "_folders", lambda: [tmp_path])
+    monkeypatch.setattr(place_index, "_folders", lambda: [tmp_path])
     place_index.positions.__wrapped__()
     [stored] = tmp_path.glob("positions-*")
     stored.write_bytes(stored.read_bytes()[:2400])
     assert np.array_equal(place_index.positions.__wrapped__(), whole)
-    monkeypatch.setattr(derived, "_folders", lambda: [stored / "not a folder"])
+    monkeypatch.setattr(place_index, "_folders", lambda: [stored / "not a folder"])
     assert np.array_equal(place_index.positions.__wrapped__(), whole)
 
 
 def test_a_user_with_no_home_gets_no_folder_called_tilde(monkeypatch):
     monkeypatch.setattr(platformdirs, "user_cache_path", lambda name: Path("~/.cache", name))
-    assert [folder.name for folder in derived._folders()] == ["__pycache__"]
+    assert [folder.name for folder in place_index._folders()] == ["__pycache__"]
