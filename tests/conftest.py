@@ -7,7 +7,7 @@ import pytest
 
 import leo_stbf as stbf
 from leo_stbf.cli.main import main
-from leo_stbf.core import compiling, work
+from leo_stbf.core import compiling, processes
 
 from support import DATA, NO_DATA
 
@@ -45,7 +45,7 @@ def _offline(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("LEO_STBF_OFFLINE", "1")
         patch.setenv("LEO_STBF_CACHE", str(tmp_path_factory.mktemp("cache")))
-        patch.setattr(work, "_MOST_HELPERS", 0)  # the tests already fill the cores
+        patch.setattr(processes, "_MOST_HELPERS", 0)  # the tests already fill the cores
         yield
 
 

@@ -15,7 +15,7 @@ from leo_stbf.core import kinds
 from leo_stbf.core.constants import CARRIER_HZ, DAY_S
 from leo_stbf.core.errors import InputError, NothingInViewError
 from leo_stbf.core.files import to_json
-from leo_stbf.core.work import helpers
+from leo_stbf.core.processes import helpers
 from leo_stbf.scenario.options import SETTINGS, parse_options
 from leo_stbf.studies.cells import DEFAULT_RINGS, NETWORK_OPTIONS
 

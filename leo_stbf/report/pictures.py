@@ -16,7 +16,8 @@ from matplotlib.text import Text
 from PIL import Image
 
 from leo_stbf.core.errors import InputError, StbfWarning, did_you_mean
-from leo_stbf.core.work import helpers, side_by_side, track
+from leo_stbf.core.processes import helpers, side_by_side
+from leo_stbf.core.work import track
 from leo_stbf.report.contents import Result, drawing, layouts_of
 from leo_stbf.report.figures.fonts import as_label, families_for, font_warning
 from leo_stbf.report.figures.layouts import Layout, Panel, Sheet, alone, drawn, names_in, style_for

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 import leo_stbf as stbf
-from leo_stbf.core import work
+from leo_stbf.core import processes, work
 from leo_stbf.studies.performance.setup import set_up
 
 from support import NOON, SEOUL
@@ -23,8 +23,8 @@ from support import NOON, SEOUL
 @pytest.fixture
 def helper(monkeypatch):
     monkeypatch.setattr(work, "_all_cores", lambda: 2)
-    monkeypatch.setattr(work, "_MOST_HELPERS", 1)
-    with work.helpers():
+    monkeypatch.setattr(processes, "_MOST_HELPERS", 1)
+    with processes.helpers():
         yield
 
 
@@ -37,7 +37,7 @@ def once_there(path):
 def test_a_helper_works_while_the_first_job_runs_here(helper, tmp_path):
     sign = tmp_path / "begun"
     jobs = {"first": lambda: once_there(sign), "second": lambda: sign.touch() or os.getpid()}
-    found = dict(work.side_by_side(jobs))
+    found = dict(processes.side_by_side(jobs))
     assert found["first"] == os.getpid() != found["second"]
 
 
@@ -49,13 +49,15 @@ def test_what_a_helper_cannot_do_is_done_here(helper, tmp_path):
         "fatal": lambda: here if os.getpid() == here else sign.touch() or os._exit(1),
         "after": os.getpid,
     }
-    assert dict(work.side_by_side(jobs)) == dict.fromkeys(jobs, here)
+    assert dict(processes.side_by_side(jobs)) == dict.fromkeys(jobs, here)
 
 
 def test_a_helpers_error_is_raised_here(helper, tmp_path):
     sign = tmp_path / "begun"
     with pytest.raises(ZeroDivisionError):
-        dict(work.side_by_side({1: lambda: once_there(sign), 2: lambda: sign.touch() or 1 / 0}))
+        dict(
+            processes.side_by_side({1: lambda: once_there(sign), 2: lambda: sign.touch() or 1 / 0})
+        )
 
 
 def test_trials_that_are_sent_draw_the_same_channels_and_the_same_load(bundled):
@@ -70,11 +72,11 @@ def test_ctrl_c_while_a_helper_starts_leaves_no_traceback_and_no_process():
     Path("slow.py").write_text("import time\nprint(flush=True)\ntime.sleep(60)\n")
     program = """
 import signal, time
-from leo_stbf.core import work
+from leo_stbf.core import processes, work
 signal.signal(signal.SIGINT, signal.default_int_handler)
 work._all_cores = lambda: 2
 try:
-    with work.helpers("slow"):
+    with processes.helpers("slow"):
         time.sleep(60)
 except KeyboardInterrupt:
     pass

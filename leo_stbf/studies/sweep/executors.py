@@ -9,7 +9,8 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from typing import Any
 
 from leo_stbf.core.errors import InputError, StbfError, StbfWarning
-from leo_stbf.core.work import announce, processes
+from leo_stbf.core.processes import processes
+from leo_stbf.core.work import announce
 
 Job = Callable[[], dict[str, Any]]
 _CONNECT_S = 15

@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from leo_stbf.core.errors import NothingInViewError
-from leo_stbf.core.work import Stage, expect, side_by_side, track
+from leo_stbf.core.processes import side_by_side
+from leo_stbf.core.work import Stage, expect, track
 from leo_stbf.montecarlo.evaluator import Evaluator
 from leo_stbf.studies.coverage.maps import Maps, maps_at
 from leo_stbf.studies.performance import perform

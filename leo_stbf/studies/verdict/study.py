@@ -10,7 +10,7 @@ import pandas as pd
 from leo_stbf.channel.models import ChannelModel
 from leo_stbf.core.constants import DAY_S
 from leo_stbf.core.errors import NothingInViewError
-from leo_stbf.core.work import helpers
+from leo_stbf.core.processes import helpers
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.orbits.window import Window
 from leo_stbf.places.sites import Site
