@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from leo_stbf.beamforming.links import own_links
 from leo_stbf.channel.models import LinkGeometry, checked_paths
 from leo_stbf.network.surroundings import surrounding_interference
 
@@ -39,7 +40,7 @@ def noise_rise(trials: "Trials") -> NoiseRise:
         geometry.offsets_s,
         trials.instant,
         trials.ground,
-        np.einsum("tkki->tki", trials.sightlines.skyward),
+        own_links(trials.sightlines.skyward),
         scenario.radio,
         load=scenario.load,
         frequency_reuse=scenario.frequency_reuse,

@@ -196,7 +196,8 @@ class Orbits:
                 f"from their epochs, by a median of {age:.1f} days. For Starlink, the likely "
                 f"position error at that age is {error}."
             )
-        for number, elements, reason in self._passed_over[:1]:
+        if self._passed_over:
+            number, elements, reason = self._passed_over[0]
             notes.append(
                 f"{counted(len(self._passed_over), 'element set')} gave way to others of the same "
                 f"object. The first is that of {number} at {iso(elements.epoch)}: {reason}."

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from leo_stbf.beamforming.schemes import BUILT_IN
 from leo_stbf.core import constants, kinds, limits
+from leo_stbf.core.errors import InputError
 from leo_stbf.core.text import NUMBER, tidy
 from leo_stbf.radio.presets import PRESETS
 from leo_stbf.scenario import settings
@@ -273,6 +274,13 @@ class Options:
 
 SETTINGS: dict[str, Setting] = {item.name: item.metadata["setting"] for item in fields(Options)}
 DEFAULTS: dict[str, Any] = {item.name: item.default for item in fields(Options)}
+
+
+def checked_options(options: Options | None) -> Options:
+    """The defaults, if there are none."""
+    if not isinstance(options, Options | None):
+        raise InputError(f"options must be an Options, such as Options(users=3), not {options!r}.")
+    return options or Options()
 
 
 def parse_options(typed: Mapping[str, str], prefix: str) -> Options:

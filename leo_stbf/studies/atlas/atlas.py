@@ -15,7 +15,7 @@ from leo_stbf.elements.sets import Catalog
 from leo_stbf.orbits.propagation import Orbits
 from leo_stbf.orbits.window import Window
 from leo_stbf.places.sites import Site
-from leo_stbf.scenario.options import Options, arguments_of, described
+from leo_stbf.scenario.options import Options, arguments_of, checked_options, described
 from leo_stbf.scenario.provenance import Provenance, announced, record, repeat_command
 from leo_stbf.scenario.resolve import radio_in, scenario_of
 from leo_stbf.studies.atlas import world
@@ -56,9 +56,7 @@ def atlas(
     The maps take the users, the mask and the carrier from `options`, and `gain` takes the rest.
     A resolution that does not divide 180° becomes the next finer one that does.
     """
-    options = Options() if options is None else options
-    if not isinstance(options, Options):
-        raise InputError(f"options must be an Options, such as Options(users=3), not {options!r}.")
+    options = checked_options(options)
     if options.satellites or not isinstance(options.users, int | None):
         raise InputError("An atlas has no site. Give users as a number, and name no satellites.")
     steps = math.ceil(round(180 / kinds.RESOLUTION.check(resolution_deg, "resolution_deg"), 6))

@@ -10,7 +10,7 @@ from leo_stbf.core.constants import EARTH_MEAN_RADIUS_KM
 from leo_stbf.core.errors import InputError
 from leo_stbf.network.beams import CellBeams, Downlinks
 from leo_stbf.network.layout import half_power_sine, lattice, within_a_cell
-from leo_stbf.scenario.options import DEFAULTS, SETTINGS, Options, arguments_of
+from leo_stbf.scenario.options import DEFAULTS, SETTINGS, Options, arguments_of, checked_options
 from leo_stbf.scenario.provenance import STAMP, announced, command_line
 from leo_stbf.scenario.resolve import specification_of
 from leo_stbf.studies.cells import NOT_IN_CALIBRATION
@@ -29,7 +29,7 @@ def cells_calibration(height_km: float, options: Options | None = None) -> Cells
     19 beams, and have a line of sight with rural shadowing.
     """
     height_km = kinds.ALTITUDE.check(height_km, "height_km")
-    given = Options(preset="3gpp-set1") if options is None else options
+    given = Options(preset="3gpp-set1") if options is None else checked_options(options)
     options, recorded = relevant(given, but=NOT_IN_CALIBRATION)
     specification = specification_of(options)
     radio = specification.radio

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leo_stbf.core.errors import InputError
 from leo_stbf.network.beams import Downlinks
 from leo_stbf.radio.apertures import amplitude_pattern
 from leo_stbf.radio.arrays import line_response
@@ -65,9 +64,7 @@ class Cells:
 
 
 def relevant(options: Options, but: Collection[str] = ()) -> tuple[Options, dict[str, Any]]:
-    """With the defaults for all that a network does not use, and the others for its record."""
-    if not isinstance(options, Options):
-        raise InputError(f"options must be an Options, not {options!r}.")
+    """`options` with those that a network ignores at their defaults; and the rest, to record."""
     used = {name: getattr(options, name) for name in NETWORK_OPTIONS if name not in but}
     options = Options(**used)
     return options, used | {"preset_changes": specification_of(options).departures}

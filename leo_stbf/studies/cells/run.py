@@ -30,7 +30,7 @@ from leo_stbf.orbits.propagation import Orbits
 from leo_stbf.orbits.sky import sky_in_blocks
 from leo_stbf.orbits.window import Window, fewer_instants
 from leo_stbf.places.sites import Site
-from leo_stbf.scenario.options import Options, arguments_of
+from leo_stbf.scenario.options import Options, arguments_of, checked_options
 from leo_stbf.scenario.provenance import announced, checked_ground, record, repeat_command
 from leo_stbf.scenario.resolve import scenario_of, specification_of
 from leo_stbf.studies.cells import DEFAULT_RINGS
@@ -53,7 +53,7 @@ def cells(
     the horizon. Of `options`, those of the link and the network count; the load is 1 by default.
     Raises `NothingInViewError` if no user is ever served.
     """
-    options, recorded = relevant(Options() if options is None else options)
+    options, recorded = relevant(checked_options(options))
     orbits = Orbits(catalog, window, engine=options.engine, allow_stale=options.allow_stale)
     scenario, notes = scenario_of(replace(options, load=1), orbits, site, None, frozenset())
     radio, reuse, mask_deg = scenario.radio, options.frequency_reuse, options.min_elevation_deg

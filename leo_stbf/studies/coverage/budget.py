@@ -9,7 +9,7 @@ from leo_stbf.core import kinds
 from leo_stbf.core.constants import EARTH_MEAN_RADIUS_KM
 from leo_stbf.radio.numerology import lte_subcarriers
 from leo_stbf.radio.radio import THERMAL_DBM_HZ, decibels, path_gain
-from leo_stbf.scenario.options import Options
+from leo_stbf.scenario.options import Options, checked_options
 from leo_stbf.scenario.provenance import STAMP
 from leo_stbf.scenario.resolve import specification_of
 
@@ -23,7 +23,7 @@ def link_budget(
     RSRP is NaN unless the bandwidth is an LTE channel's, and the flux margin is NaN unless there is
     a flux limit. The user has one antenna.
     """
-    options = options or Options()
+    options = checked_options(options)
     specification = specification_of(options)
     radio = specification.radio
     orbit_km = EARTH_MEAN_RADIUS_KM + kinds.ALTITUDE.check(altitude_km, "altitude_km")

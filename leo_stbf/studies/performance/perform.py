@@ -15,7 +15,7 @@ from leo_stbf.montecarlo.evaluation import evaluate
 from leo_stbf.montecarlo.serving import shares_in_view
 from leo_stbf.orbits.window import Window
 from leo_stbf.places.sites import Site
-from leo_stbf.scenario.options import Options
+from leo_stbf.scenario.options import Options, checked_options
 from leo_stbf.scenario.provenance import Provenance, announced
 from leo_stbf.studies.performance import datasets
 from leo_stbf.studies.performance.beams import ground_beams
@@ -158,7 +158,7 @@ def perform(
 
     Raises `NothingInViewError` if no instant has a satellite.
     """
-    options = Options() if options is None else options
+    options = checked_options(options)
     expect(*STAGES)
     return performance_of(set_up(catalog, site, window, options, precoders, channel_model))
 

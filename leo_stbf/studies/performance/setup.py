@@ -15,7 +15,7 @@ from leo_stbf.beamforming.schemes import (
 from leo_stbf.beamforming.schemes.scheme import Design, Scheme
 from leo_stbf.channel.models import ChannelModel
 from leo_stbf.core import kinds
-from leo_stbf.core.errors import InputError, NothingInViewError
+from leo_stbf.core.errors import NothingInViewError
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.montecarlo.evaluator import Evaluator
 from leo_stbf.montecarlo.serving import coverage_of
@@ -122,8 +122,6 @@ def set_up(
     channel_model: ChannelModel | None = None,
 ) -> Setup:
     """Raises `NothingInViewError` if no instant has a satellite."""
-    if not isinstance(options, Options):
-        raise InputError(f"options must be an Options, such as Options(users=3), not {options!r}.")
     orbits = Orbits(catalog, window, engine=options.engine, allow_stale=options.allow_stale)
     schemes = schemes_of(options, precoders)
     own_names = frozenset(one.name for one in schemes if not is_built_in(one))

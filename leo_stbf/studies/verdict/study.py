@@ -14,7 +14,7 @@ from leo_stbf.core.processes import helpers
 from leo_stbf.elements.sets import Catalog
 from leo_stbf.orbits.window import Window
 from leo_stbf.places.sites import Site
-from leo_stbf.scenario.options import Options, arguments_of
+from leo_stbf.scenario.options import Options, arguments_of, checked_options
 from leo_stbf.scenario.provenance import Provenance, announced, repeat_command
 from leo_stbf.studies.coverage.maps import NO_MAPS, Maps
 from leo_stbf.studies.performance.perform import Performance
@@ -106,7 +106,7 @@ def study(
     `precoders` and `channel_model` are as for `perform`. Your own schemes are set beside the
     verdict, in the impairment steps and in the charts, in rows marked `own`.
     """
-    options = Options() if options is None else options
+    options = checked_options(options)
     with helpers(__name__, wanted=not (precoders or channel_model)):
         return run_study(catalog, site, window, options, precoders, channel_model)
 
