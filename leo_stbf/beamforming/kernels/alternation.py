@@ -6,16 +6,8 @@ import numpy as np
 
 from leo_stbf.beamforming.kernels.joint_lanes import Work, load, store, work_for
 from leo_stbf.beamforming.kernels.lanes import (
-    WIDTH,
-    absolute,
-    conj,
-    imag,
-    inverse,
-    power_of,
-    real,
-    root,
-    single,
-)
+    WIDTH, absolute, conj, imag, inverse, power_of, real, root, single,
+)  # fmt: skip
 from leo_stbf.beamforming.solvers.alternation import MOMENTUM, Best, Problem, Starts
 from leo_stbf.core.compiling import compiled, inlined
 

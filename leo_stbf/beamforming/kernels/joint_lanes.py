@@ -11,23 +11,9 @@ import numpy as np
 from numba.extending import register_jitable
 
 from leo_stbf.beamforming.kernels.lanes import (
-    SINGLE,
-    WIDTH,
-    absolute,
-    conj,
-    decay,
-    empty,
-    get_lane,
-    half_phasor,
-    inverse,
-    larger,
-    power_of,
-    real,
-    rounded,
-    set_lane,
-    single,
-    smaller,
-)
+    SINGLE, WIDTH, absolute, conj, decay, empty, get_lane, half_phasor, inverse, larger, power_of,
+    real, rounded, set_lane, single, smaller,
+)  # fmt: skip
 from leo_stbf.beamforming.solvers.alternation import BETTER, Best, Problem, Starts
 from leo_stbf.core.compiling import inlined
 

@@ -16,23 +16,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from leo_stbf.beamforming.kernels.lanes import (
-    DOUBLE,
-    WIDTH,
-    conj,
-    decay,
-    double,
-    empty,
-    floor,
-    get_lane,
-    half_phasor,
-    inverse,
-    larger,
-    power_of,
-    real,
-    root,
-    set_lane,
-    smaller,
-)
+    DOUBLE, WIDTH, conj, decay, double, empty, floor, get_lane, half_phasor, inverse, larger,
+    power_of, real, root, set_lane, smaller,
+)  # fmt: skip
 from leo_stbf.beamforming.solvers.interval_search import PIVOT_FLOOR, Objective
 from leo_stbf.core.compiling import compiled, inlined
 
