@@ -44,15 +44,13 @@ def command(example: str, *flags: Flag) -> Callable[[Callable[[Typed], None]], N
     return lambda run: COMMANDS.append(Command(run, flags, example))
 
 
-OPTIONS = {
-    setting.flag: Flag(
-        setting.flag,
-        setting.metavar,
-        setting.help,
-        setting.shown or (setting.kind.format(DEFAULTS[name]) if setting.metavar else ""),
-    )
-    for name, setting in SETTINGS.items()
-}
+def _flag_of(name: str) -> Flag:
+    setting = SETTINGS[name]
+    default = setting.shown or (setting.kind.format(DEFAULTS[name]) if setting.metavar else "")
+    return Flag(setting.flag, setting.metavar, setting.help, default)
+
+
+OPTIONS = {flag.name: flag for flag in map(_flag_of, SETTINGS)}
 ELEMENTS = Flag(
     "elements",
     "SOURCE",
@@ -152,16 +150,7 @@ def _parameter(flag: Flag) -> inspect.Parameter:
         declared = typer.Argument(metavar=flag.metavar, help=help, show_default=False)
         default = None if flag.repeated else inspect.Parameter.empty
     else:
-        declared = typer.Option(
-            f"--{flag.name}",
-            metavar=flag.metavar or None,
-            help=help,
-            hidden=flag.hidden,
-            show_default=False,
-        )
-    return inspect.Parameter(
-        _identifier(flag),
-        inspect.Parameter.KEYWORD_ONLY,
-        default=default,
-        annotation=Annotated[kind, declared],
-    )
+        shown: Any = {"metavar": flag.metavar or None, "hidden": flag.hidden, "show_default": False}
+        declared = typer.Option(f"--{flag.name}", help=help, **shown)
+    name, keyword = _identifier(flag), inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, keyword, default=default, annotation=Annotated[kind, declared])

@@ -79,19 +79,10 @@ class _Progress:
         from rich.progress import BarColumn, Progress, TaskProgressColumn
 
         if self._bar is None:
-            columns = (
-                "{task.description:<26}",
-                BarColumn(),
-                TaskProgressColumn(),
-                "{task.fields[left]}",
-            )
-            self._bar = Progress(
-                *columns,
-                console=Console(stderr=True),
-                transient=True,
-                redirect_stdout=False,
-                auto_refresh=False,
-            )
+            name, left = "{task.description:<26}", "{task.fields[left]}"
+            look: Any = {"transient": True, "redirect_stdout": False, "auto_refresh": False}
+            columns = name, BarColumn(), TaskProgressColumn(), left
+            self._bar = Progress(*columns, console=Console(stderr=True), **look)
             self._bar.add_task(stage.name, total=1, left="")
             self._bar.start()
         [task], left_s, spent_s = self._bar.tasks, self.left_s(stage), sum(self._spent_s.values())

@@ -228,14 +228,8 @@ def sweep(typed: Typed) -> None:
     with folder_for(typed, stbf.Sweep, base) as folder:
         # Default folders of one file's name share their points, so an edit recomputes only its own.
         keep = folder and records_in(folder if "out" in typed else base) / "points"
-        result = stbf.sweep(
-            typed["file"],
-            keep=keep,
-            scheduler=typed.get("scheduler"),
-            precoders=_own(typed),
-            allow_code="allow-code" in typed,
-            **given,
-        )
+        given |= {"scheduler": typed.get("scheduler"), "allow_code": "allow-code" in typed}
+        result = stbf.sweep(typed["file"], keep=keep, precoders=_own(typed), **given)
         deliver(typed, result, folder)
     for failure in result.failures.to_dict("records"):
         place = ", ".join(f"{axis} = {failure[axis]}" for axis in result.axes) or "The point"

@@ -59,13 +59,9 @@ def say(*paragraphs: str, bullet: str = "", wrap: bool = True) -> None:
 
 
 def _lines(text: str, bullet: str, width: int) -> list[str]:
-    return textwrap.wrap(
-        bullet + printable(text),
-        width,
-        break_long_words=False,
-        break_on_hyphens=False,
-        subsequent_indent=" " * len(bullet),
-    )
+    whole_words: Any = {"break_long_words": False, "break_on_hyphens": False}
+    indent = " " * len(bullet)
+    return textwrap.wrap(bullet + printable(text), width, subsequent_indent=indent, **whole_words)
 
 
 def warn(text: str, kind: str = "Warning") -> None:

@@ -13,14 +13,8 @@ from leo_stbf.core.text import printable
 from leo_stbf.elements.sets import ElementSet, checked
 from leo_stbf.elements.tle import catalogue_number, clean_name
 
-_UNITS = {
-    "MEAN_MOTION": "rev/day",
-    "INCLINATION": "deg",
-    "RA_OF_ASC_NODE": "deg",
-    "ARG_OF_PERICENTER": "deg",
-    "MEAN_ANOMALY": "deg",
-    "BSTAR": "1/er",
-}
+_ANGLES = "INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY"
+_UNITS = {"MEAN_MOTION": "rev/day", **dict.fromkeys(_ANGLES, "deg"), "BSTAR": "1/er"}
 _REQUIRED = (*_UNITS, "ECCENTRICITY")
 _OPTIONAL_NUMBERS = ("MEAN_MOTION_DOT", "MEAN_MOTION_DDOT", "RMS")
 _COUNTS = ("EPHEMERIS_TYPE", "ELEMENT_SET_NO", "REV_AT_EPOCH")

@@ -139,13 +139,8 @@ def _screen(
             across = 1.6 * EARTH_J2 * flown + 0.001
             apogee_km = max(axis_0, axis_1) * (1 + e)
             cone = math.acos(site_radius_km * math.cos(lowest) / apogee_km) - lowest + across
-            modelled = (
-                not erratic[satellite]
-                and e < 0.05
-                and motion > _DEEP_SPACE_RAD_S
-                and abs(surplus) < along + 0.01 * flown
-                and cone + along < 3
-            )
+            near_circular = not erratic[satellite] and e < 0.05 and motion > _DEEP_SPACE_RAD_S
+            modelled = near_circular and abs(surplus) < along + 0.01 * flown and cone + along < 3
 
             time = begin
             while time < end:

@@ -120,21 +120,9 @@ def _sampled(arcs: "Arcs", orbits: Orbits, begin: int, end: int) -> Sky:
     def fill(part: slice) -> None:
         low, high = begin + part.start, begin + part.stop
         concerned = (np.maximum(first, low) < np.minimum(stop, high))[by_first]
-        polynomials.sample(
-            arcs.coefficients,
-            arcs.middle_s,
-            arcs.half_s,
-            first,
-            stop,
-            by_first[concerned],
-            arcs.satellite,
-            low,
-            high,
-            orbits.window.step_s,
-            satellite,
-            values,
-            rows[part.start],
-        )
+        pieces = arcs.coefficients, arcs.middle_s, arcs.half_s, first, stop, by_first[concerned]
+        instants, out = (low, high, orbits.window.step_s), (satellite, values, rows[part.start])
+        polynomials.sample(*pieces, arcs.satellite, *instants, *out)
 
     in_threads(fill, slices(length, max(length // 16, 64)))
     return Sky(np.arange(begin, end), counts, satellite, values)

@@ -4,12 +4,6 @@ import pandas as pd
 
 
 def claim_rows(claims: pd.DataFrame) -> list[dict[str, str]]:
-    return [
-        {
-            "Fig.": str(row["figure"]),
-            "Claim": row["claim"],
-            "Found": row["found"],
-            "Holds": {True: "yes", False: "NO", None: "no stated test"}[row["holds"]],
-        }
-        for row in claims.to_dict("records")
-    ]
+    holds = claims["holds"].map({True: "yes", False: "NO"}).fillna("no stated test")
+    rows = zip(claims["figure"].astype(str), claims["claim"], claims["found"], holds, strict=True)
+    return [dict(zip(("Fig.", "Claim", "Found", "Holds"), row, strict=True)) for row in rows]

@@ -68,11 +68,9 @@ def preset_name(options: Mapping[str, Any]) -> str:
 
 def _link(options: Mapping[str, Any]) -> str:
     users = options["users"] or len(options["satellites"] or ()) or DEFAULT_USERS
-    who = (
-        f"{counted(users, 'user')} within {options['radius_km']:g} km"
-        if isinstance(users, int)
-        else f"users of {users}"
-    )
+    who = f"users of {users}"
+    if isinstance(users, int):
+        who = f"{counted(users, 'user')} within {options['radius_km']:g} km"
     if options.get("user_antennas", 1) > 1:
         who += f", with {options['user_antennas']} antennas each"
     ground = "in the open" if options["environment"] == "open" else options["environment"]

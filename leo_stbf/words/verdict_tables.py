@@ -20,10 +20,8 @@ def verdict_rows(verdict: Mapping[str, Any]) -> list[dict[str, str]]:
         both, repeats = [pair[case] for case in cases], side == "scheme"
         cells = {"Scheme": f"{role}: {both[0][side]}"}
         for case, one in zip(cases, both, strict=True):
-            rate, baseline = (
-                one["sum_rate" if repeats else "baseline_rate"],
-                verdict[case]["baseline_rate"],
-            )
+            rate = one["sum_rate" if repeats else "baseline_rate"]
+            baseline = verdict[case]["baseline_rate"]
             cells[case.title()] = f"{rate:.2f}"
             if pair is not verdict or repeats:
                 gain = 100 * (rate / baseline - 1) if baseline else math.nan

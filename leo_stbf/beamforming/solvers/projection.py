@@ -58,20 +58,11 @@ class Projection:
             return self.at()
 
         def search(batch: _Batch) -> np.ndarray:
-            objective = Objective(
-                gram(batch.channels),
-                batch.parts_hz,
-                self._impairment_sizes(batch.trials),
-                self._reached,
-                known.repetitions,
-                self.regularisation,
-                known.regularisation,
-            )
-            found_s = best_intervals(
-                objective if common else objective.one_by_one(),
-                known.intervals_s,
-                coarse=known.coarse_search,
-            )
+            links = gram(batch.channels), batch.parts_hz, self._impairment_sizes(batch.trials)
+            noise = self.regularisation, known.regularisation
+            objective = Objective(*links, self._reached, known.repetitions, *noise)
+            objective = objective if common else objective.one_by_one()
+            found_s = best_intervals(objective, known.intervals_s, coarse=known.coarse_search)
             return found_s.reshape(len(batch.channels), -1)
 
         return self._designed(search)

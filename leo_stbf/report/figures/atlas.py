@@ -51,11 +51,9 @@ def _world(axes: Any, grid: Any, layer: int) -> str:
         axes.add_collection(collections.LineCollection(lines, color=colour, lw=width, **degrees))
     if degrees:
         axes.gridlines(draw_labels=["left", "bottom"], xlocs=[-120, 0, 120], color="#0003", lw=0.3)
-    look = {
-        "ticks": np.geomspace(low, high, 3 if high > 1.5 * low else 2) if layer == 2 else None,
-        "shrink": 0.9,
-    }
-    style.colour_bar(image, axes, shown.long_name, format=form, **look).minorticks_off()
+    ticks = np.geomspace(low, high, 3 if high > 1.5 * low else 2) if layer == 2 else None
+    bar = style.colour_bar(image, axes, shown.long_name, format=form, ticks=ticks, shrink=0.9)
+    bar.minorticks_off()
     return title
 
 

@@ -150,13 +150,9 @@ class Footprint:
             {"inside": inside.mean(axis=1) * area, "feasible": feasible.mean(axis=1) * area}
         )
         within = rings.cumsum()
-        return pd.DataFrame(
-            {
-                "distance_km": edges_km[1:],
-                "share_within": within["feasible"] / within["inside"],
-                "share_at": rings["feasible"] / rings["inside"],
-            }
-        )
+        shares = {"share_within": within, "share_at": rings}
+        columns = {name: part["feasible"] / part["inside"] for name, part in shares.items()}
+        return pd.DataFrame({"distance_km": edges_km[1:], **columns})
 
     def nearest_feasible(self) -> dict[str, float] | None:
         edges_km, _, feasible = self._rings

@@ -92,13 +92,9 @@ def window_of(setup: Setup, scores: Sequence[Evaluation], held: Sequence[Trials]
         },
         {"time": times.astype("datetime64[ns]"), "scheme": [score.scheme.name for score in scores]},
     )
-    links = (
-        _labelled(part, **_own_links(part))
-        .drop_vars("user_name")
-        .isel(draw=0)
-        .pad(satellite=(0, held[0].users - part.users))
-        for part in held
-    )
+    parts = [_labelled(part, **_own_links(part)).drop_vars("user_name") for part in held]
+    most = held[0].users
+    links = (one.isel(draw=0).pad(satellite=(0, most - one.sizes["satellite"])) for one in parts)
     return window.assign(xr.concat(links, "time").data_vars)
 
 

@@ -94,9 +94,6 @@ def impulse_responses(
         raise InputError(
             f"step_s must be one number, or have the shape {trials}, not {step.shape}."
         )
-    return ImpulseResponses(
-        channels,
-        np.broadcast_to(step, trials),
-        kinds.Count(1, limits.TIME_STEPS).check(steps, "steps"),
-        _DELAYS.check(delays, "delays"),
-    )
+    steps = kinds.Count(1, limits.TIME_STEPS).check(steps, "steps")
+    delays = _DELAYS.check(delays, "delays")
+    return ImpulseResponses(channels, np.broadcast_to(step, trials), steps, delays)

@@ -138,13 +138,6 @@ def set_up(
         raise
     parts = tuple(Trials(geometry, scenario) for geometry in coverage.parts)
     evaluator = Evaluator(parts, np.arange(window.count) * window.step_s)
-    return Setup(
-        evaluator.impaired_by(scenario.impaired) if options.impaired else evaluator,
-        evaluator,
-        coverage.in_view,
-        schemes,
-        options,
-        (*notes, *coverage.notes),
-        against,
-        channel_model is not None,
-    )
+    run = evaluator.impaired_by(scenario.impaired) if options.impaired else evaluator
+    cautions, own_channel = (*notes, *coverage.notes), channel_model is not None
+    return Setup(run, evaluator, coverage.in_view, schemes, options, cautions, against, own_channel)

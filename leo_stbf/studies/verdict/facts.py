@@ -28,13 +28,9 @@ _AGGREGATED = (2, 4, 8)
 
 def outcomes(ideal: Evaluator, impaired: Evaluator, way: str) -> dict[str, Any]:
     """Whether one way to repeat pays."""
-    first, last = judged(ideal, way), judged(impaired, way)
-    return {
-        "pays": first.pays,
-        "pays_when_impaired": last.pays,
-        "ideal": first.record(),
-        "impaired": last.record(),
-    }
+    first, last = judged(ideal, way).record(), judged(impaired, way).record()
+    pays = {"pays": first["pays"], "pays_when_impaired": last["pays"]}
+    return pays | {"ideal": first, "impaired": last}
 
 
 def gain_over_tdma(ideal: Evaluator, impaired: Evaluator) -> dict[str, Any]:

@@ -60,11 +60,9 @@ def to_build(in_time: dict[str, Any], in_frequency: dict[str, Any] | None) -> st
     if any(one["pays"] is None for one in judged.values()):
         return None
     paying = [name for name, one in judged.items() if one["pays"]]
-    return (
-        paying[first_best([judged[name]["sum_rate"] for name in paying])]
-        if paying
-        else "no repetition"
-    )
+    if not paying:
+        return "no repetition"
+    return paying[first_best([judged[name]["sum_rate"] for name in paying])]
 
 
 def _misplaced(evaluator: Evaluator, error_m: float) -> Evaluator:

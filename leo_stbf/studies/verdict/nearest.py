@@ -70,12 +70,11 @@ class _Search:
 
     def distance(self, changes: Changes) -> float:
         """One for each option changed, and a tenth for each decade by which it moves."""
-        decades = (
-            (new - self.given[name]) / 10
-            if name == "power_dbm"
-            else math.log10(new / self.given[name])
-            for name, new in changes.items()
-        )
+        decades = [
+            math.log10(new / self.given[k]) for k, new in changes.items() if k != "power_dbm"
+        ]
+        if "power_dbm" in changes:
+            decades.append((changes["power_dbm"] - self.given["power_dbm"]) / 10)
         return sum(1 + abs(moved) / 10 for moved in decades)
 
     def options(self, changes: dict[str, Any]) -> Options:

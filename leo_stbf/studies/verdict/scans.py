@@ -36,11 +36,8 @@ def limits_s(evaluator: Evaluator) -> list[float]:
         most = min(scenario.users.count, scenario.max_repetitions)
     each = max(search_steps(part, max(most, 2), 1) for part in evaluator.parts)
     affordable = min(limits.INTERVAL_SAMPLES, limits.SEARCH_WORK / each)
-    usable = (
-        s
-        for s in LIMITS_S
-        if 1 <= s * steps_a_second(evaluator.scenario.framing) + 1e-6 <= affordable
-    )
+    rate_hz = steps_a_second(scenario.framing)
+    usable = (s for s in LIMITS_S if 1 <= s * rate_hz + 1e-6 <= affordable)
     return sorted({scenario.max_interval_s, *usable})
 
 
@@ -58,10 +55,8 @@ def shortest_paying(evaluator: Evaluator, given: Comparison, stage: Stage) -> di
         case = evaluator.under(replace(evaluator.scenario, repetitions=max(count, 2)))
         return compare(case, scanned(case), limit_s)
 
-    step_s, longest_first = (
-        1 / steps_a_second(evaluator.scenario.framing),
-        limits_s(evaluator)[::-1],
-    )
+    step_s = 1 / steps_a_second(evaluator.scenario.framing)
+    longest_first = limits_s(evaluator)[::-1]
     found = last_that_pays(compare_at, longest_first, given_s, given, stage, step_s, at_one_m)
     return found and {"max_interval_s": found[0]} | found[1].record()
 
@@ -190,8 +185,5 @@ def coarseness(evaluator: Evaluator) -> int:
 
 def at_most_a_study(evaluator: Evaluator) -> Evaluator:
     """A long window with a fine step is scanned on no more trials than a default study has."""
-    return (
-        evaluator.on_fewer_trials(_MOST_TRIALS)
-        if evaluator.trial_count > 2 * _MOST_TRIALS
-        else evaluator
-    )
+    many = evaluator.trial_count > 2 * _MOST_TRIALS
+    return evaluator.on_fewer_trials(_MOST_TRIALS) if many else evaluator
