@@ -22,6 +22,7 @@ def sparse():
     return at_seoul(HALF_HOUR, **SPARSE, schemes=["tdma", "slnr", "st-slnr-common"], repetitions=3)
 
 
+@pytest.mark.release
 def test_an_instant_has_as_many_links_as_satellites_and_the_users_take_turns(bundled, sparse):
     sky = stbf.visible_sky(bundled, SEOUL, HALF_HOUR, SPARSE["min_elevation_deg"])
     users, turn, expected = stbf.load_users(USERS_FILE), 0, []

@@ -137,6 +137,7 @@ def test_in_the_simulator_frame_offsets_and_motion_cost_it_nothing():
     assert offset["simulated_rate"] == pytest.approx(aligned["simulated_rate"], abs=0.03)
 
 
+@pytest.mark.release
 @pytest.mark.parametrize(
     "impairment",
     [

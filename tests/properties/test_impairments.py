@@ -38,6 +38,7 @@ def test_with_no_impairment_the_samples_give_the_formula(receiver, topology):
     assert table["simulated_rate"]["st-zf"] < 0.6 * table["sum_rate"]["st-zf"]
 
 
+@pytest.mark.release
 @pytest.mark.parametrize(
     "impairment",
     [

@@ -132,6 +132,7 @@ ALL = {
 }  # fmt: skip
 
 
+@pytest.mark.release
 @pytest.mark.parametrize("limit_s", [1e-3, 1e-2])
 @pytest.mark.parametrize(
     "impairment",

@@ -62,6 +62,7 @@ def compare(catalog, window):
     return total
 
 
+@pytest.mark.release
 @pytest.mark.parametrize(("name", "count"), CATALOGUES.items())
 def test_every_catalogue_loads_whole_and_screens_without_a_miss(name, count):
     catalog = stbf.load_elements(reference_data(name))

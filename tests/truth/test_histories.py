@@ -118,6 +118,7 @@ def test_a_pass_is_neither_lost_nor_doubled_nor_cut(lead_s):
         assert pytest.approx((rise, fall), abs=0.01) in allowed
 
 
+@pytest.mark.release
 def test_real_downloads_screen_as_sgp4_at_every_sample_has_them(monkeypatch):
     files = [reference_data(f"starlink/starlink_2026-08-{day}.tle") for day in (15, 19, 22)]
     whole = stbf.load_elements(files)

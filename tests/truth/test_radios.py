@@ -214,6 +214,7 @@ def test_the_policy_starlink_gives_each_user_a_satellite_of_its_own():
     assert (np.diff(np.sort(result.channels["norad_id"].data, axis=-1)) > 0).all()
 
 
+@pytest.mark.release
 def test_the_policy_best_is_the_best_of_all_pairings_on_the_same_fading():
     plain, best = (at_seoul(schemes=["reuse"], draws=9, policy=x) for x in ("highest", "best"))
     links = plain.channels["spatial"].data, plain.channels["doppler_hz"].data
