@@ -22,7 +22,8 @@ set_up() {
         fi
         "$python" -m venv --clear "$venv" >&2
     fi
-    if ! "$venv/bin/python" -m pip install --disable-pip-version-check \
+    # An older wheel is better than a newer release that would need a compiler.
+    if ! "$venv/bin/python" -m pip install --disable-pip-version-check --prefer-binary \
         --editable "$root${extra:+[$extra]}" >"$venv/pip.log" 2>&1; then
         tail -n 20 "$venv/pip.log" >&2
         echo "pip failed; $venv/pip.log has its whole output." >&2
