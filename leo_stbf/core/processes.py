@@ -28,7 +28,7 @@ def helpers(*modules: str, wanted: bool = True) -> Iterator[None]:
     with ExitStack() as stack:
         if wanted and count and not unwaited and not _helpers.get():
             with suppress(Exception):  # this process then does all the work
-                pool = stack.enter_context(processes(count, modules, _NO_RESTARTS))
+                pool = stack.enter_context(processes(count, modules))
                 stack.callback(_helpers.reset, _helpers.set(pool))
         yield
 
@@ -61,15 +61,13 @@ def side_by_side(jobs: Mapping[T, Callable[[], R]], allowed: bool = True) -> Ite
 
 
 @contextmanager
-def processes(
-    count: int, modules: Sequence[str] = (), environment: dict[str, str] | None = None
-) -> Iterator[Executor]:
+def processes(count: int, modules: Sequence[str] = ()) -> Iterator[Executor]:
     """Start loky's processes, which unlike multiprocessing's need no main guard in a script."""
     import loky
 
     given, earlier = (os.getpid(), gc.get_threshold(), modules), set(threading.enumerate())
     pool = loky.ProcessPoolExecutor(
-        count, timeout=20, initializer=_begin, initargs=given, env=environment
+        count, timeout=20, initializer=_begin, initargs=given, env=_NO_RESTARTS
     )
     try:
         with _ignoring_ctrl_c():  # they inherit that, and so print no traceback of their own

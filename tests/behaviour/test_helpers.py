@@ -89,3 +89,13 @@ except KeyboardInterrupt:
         assert (run.communicate(timeout=30)[1], run.returncode) == (b"", 0)
     _, left = psutil.wait_procs(children, timeout=3)
     assert [one for one in left if one.status() != psutil.STATUS_ZOMBIE] == []
+
+
+def test_a_worker_that_grows_is_not_taken_for_a_leak():
+    def grow():
+        sys.ballast = np.ones(50_000_000)
+        time.sleep(1.1)  # loky looks at its workers once a second
+        return os.getpid()
+
+    with processes.processes(1) as pool:
+        assert pool.submit(grow).result() == pool.submit(os.getpid).result()
