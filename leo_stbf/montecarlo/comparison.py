@@ -36,6 +36,12 @@ class Comparison:
         enough = self.gain.mean >= self.scenario.min_gain_percent / 100 * self.baseline.mean
         return self.gain.outcome == "wins" and enough
 
+    @property
+    def clearly_pays(self) -> bool | None:
+        """Whether all of the confidence interval reaches the least gain that counts."""
+        least = self.scenario.min_gain_percent / 100 * self.baseline.mean
+        return self.pays and bool(self.gain.low >= least)
+
     def gains(self) -> dict[str, Any]:
         return {
             "gain": self.gain.mean,

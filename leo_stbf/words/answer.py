@@ -8,7 +8,7 @@ import pandas as pd
 from leo_stbf.core.text import listed, spoken_time
 from leo_stbf.montecarlo.confidence import FEWEST_TRIALS
 from leo_stbf.scenario.scenario import Scenario
-from leo_stbf.words.cells import change, percent
+from leo_stbf.words.cells import change, close_call, percent
 from leo_stbf.words.findings import Findings
 
 QUESTION = "Does it pay in time?"
@@ -157,15 +157,30 @@ def advice(findings: Findings, scenario: Scenario) -> str:
         return _what_would_end_it(findings, scenario)
     if nearest and nearest["changes"]:
         changes = listed([_named(name, [value]) for name, value in nearest["changes"].items()])
+        turns = "The users would mostly take turns, as satellites are too few. "
         return (
             f"With {changes}, repetition in {nearest['way']} {change(nearest)} under the "
-            f"impairments: {nearest['command']}"
+            f"impairments.{close_call(nearest, facts['min_gain_percent'])} "
+            f"{turns if nearest['full_service_share'] < 0.5 else ''}Run: {nearest['command']}"
         )
     if nearest:
         return _limits_needed(facts)
     searched = "; ".join(_named(name, values) for name, values in facts["searched"].items())
     ways = "in time or in frequency" if facts["frequency"] else "in time"
-    return f"Of the settings searched, none pays {ways} when impaired: {searched}."
+    better = _with_better_positions(findings)
+    return f"Of the settings searched, none pays {ways} when impaired: {searched}.{better}"
+
+
+def _with_better_positions(findings: Findings) -> str:
+    """The search leaves the position error alone, but the chart in frequency does not."""
+    cells = findings.frequency_chart
+    if cells is None or (cells := cells.query("pays == True")).empty:
+        return ""
+    cell = cells.sort_values(["position_error_m", "radius_km"]).iloc[-1]
+    return (
+        f" Frequency does pay at a radius of {cell['radius_km']:g} km and a position error of "
+        f"{cell['position_error_m']:g} m."
+    )
 
 
 def _limits_needed(facts: dict[str, Any]) -> str:

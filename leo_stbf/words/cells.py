@@ -43,6 +43,15 @@ def percent(value: float) -> str:
     return f"{abs(value):.1f} %".replace(".0 ", " ")
 
 
+def close_call(comparison: Mapping[str, Any], least_percent: float) -> str:
+    """A sentence, if the gain that counts lies within the confidence interval."""
+    scale = 100 / (comparison["baseline_rate"] or math.inf)
+    low, high = scale * comparison["gain_low"], scale * comparison["gain_high"]
+    if not low < least_percent < high:
+        return ""
+    return f" That is a close call: with 95 % confidence, the gain is {low:.1f} to {high:.1f} %."
+
+
 def change(comparison: Mapping[str, Any]) -> str:
     size = comparison["gain_percent"]
     if comparison["outcome"] == "tie" or math.isnan(size):

@@ -1,5 +1,6 @@
 """What a study advises holds when it is followed."""
 
+import pandas as pd
 import pytest
 
 import leo_stbf as stbf
@@ -10,6 +11,9 @@ from leo_stbf.studies.verdict.candidates import judged
 from leo_stbf.studies.verdict.frequency import to_build
 from leo_stbf.studies.verdict.nearest import nearest_paying
 from leo_stbf.studies.verdict.study import run_study
+from leo_stbf.words.answer import advice
+from leo_stbf.words.findings import Findings
+from leo_stbf.words.recommendation import choice
 
 from support import NOON, SEOUL, at_seoul, reference_data
 
@@ -105,3 +109,19 @@ def test_a_median_interval_is_a_whole_number_of_symbols(seed):
 
 def test_short_times_are_in_nanoseconds():
     assert [spoken_time(s) for s in (0, 4.17e-9, 1e-6)] == ["0 µs", "4.17 ns", "1 µs"]
+
+
+@pytest.mark.parametrize(("low", "high", "said"), [(3, 7, True), (6, 9, False), (1, 4, False)])
+def test_a_gain_whose_interval_holds_the_threshold_is_a_close_call(bundled, low, high, said):
+    time = judged(impaired(bundled, users=2, draws=1)[1], "time").record()
+    time |= {"baseline_rate": 100, "gain_low": low, "gain_high": high}
+    facts = {"build": "no repetition", "impaired": time, "frequency": None, "min_gain_percent": 5}
+    assert (f"the gain is {low}.0 to {high}.0 %" in choice(facts)) == said
+
+
+def test_where_the_search_fails_the_advice_names_a_framed_cell():
+    cells = pd.DataFrame({"radius_km": [5, 5, 25], "position_error_m": [0, 10, 30]})
+    facts = {"pays": False, "pays_when_impaired": False, "nearest_paying": None, "frequency": True}
+    facts["searched"] = {"users": [4, 8]}
+    findings = Findings(facts, *5 * [None], cells.assign(pays=[True, True, False]))
+    assert advice(findings, None).endswith("radius of 5 km and a position error of 10 m.")

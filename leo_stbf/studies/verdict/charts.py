@@ -106,11 +106,8 @@ def _judged_receiver(evaluator: Evaluator) -> str:
 
 
 def cell_of(found: Comparison, evaluator: Evaluator) -> dict[str, Any]:
-    """A cell has few trials, so it pays only if all of its confidence interval reaches the least
-    gain that counts. A study of that setting then agrees."""
-    least = evaluator.scenario.min_gain_percent / 100 * found.baseline.mean
-    sure = found.pays and bool(found.gain.low >= least)
-    return found.record() | _counts(evaluator) | {"pays": sure}
+    """A cell has few trials, so it must pay clearly. A study of that setting then agrees."""
+    return found.record() | _counts(evaluator) | {"pays": found.clearly_pays}
 
 
 def _counts(evaluator: Evaluator) -> dict[str, Any]:

@@ -82,11 +82,17 @@ class _Search:
         return replace(self.setup.options, **stated)
 
     def nearest(self, way: str) -> tuple[str, Changes, dict[str, Any]] | None:
+        """The first setting that clearly pays, or else the first that just does."""
+        narrowly = None
         for changes in islice(self._promising(way), _CONFIRMATIONS):
             whole = self.setup.with_options(self.options(changes)).as_stated
-            if (found := judged(whole.impaired_by(whole.scenario.impaired), way)).pays:
-                return way, changes, found.record()
-        return None
+            found = judged(whole.impaired_by(whole.scenario.impaired), way)
+            served = {"full_service_share": whole.share_with(whole.scenario.users.count)}
+            if found.clearly_pays:
+                return way, changes, found.record() | served
+            if found.pays and not narrowly:
+                narrowly = way, changes, found.record() | served
+        return narrowly
 
     def _promising(self, way: str) -> Iterator[Changes]:
         """Change one more option at a time, and go on from the change that gains the most."""
