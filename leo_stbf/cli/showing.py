@@ -30,7 +30,7 @@ def opening(record: Mapping[str, Any], choice: str, answer: str) -> list[str]:
 
 
 def study(result: "stbf.Study", verbose: bool) -> None:
-    """What follows the `opening`. To fit one screen, it drops blank lines, and then notes."""
+    """What follows the `opening`, in one screen with it."""
     verdict, record = result.verdict, result.provenance
     if not result.performance:
         words = _wrapped(verdict["answer"], verdict["reason"], verdict["advice"])
@@ -38,17 +38,14 @@ def study(result: "stbf.Study", verbose: bool) -> None:
         return
     room = _STUDY_LINES - len(opening(record, recommendation.choice(verdict), verdict["answer"]))
     caption = verdict_words.verdict_caption(verdict, record["options"]["receiver"])
-    parts = [
-        _wrapped(f"{verdict['reason']} {verdict['advice']}", recommendation.tolerance(verdict)),
-        table_lines(verdict_words.verdict_rows(verdict)) + _wrapped(caption),
-        _wrapped(*verdict["notes"]),
-    ]
-    lines = [line for part in parts if part for line in ["", *part]][1:]
+    why = _wrapped(f"{verdict['reason']} {verdict['advice']}", recommendation.tolerance(verdict))
+    table, notes = table_lines(verdict_words.verdict_rows(verdict)), verdict["notes"]
+    lines = [*why, "", *table, *_wrapped(caption), "", *_wrapped(*notes)]
     if len(lines) > room and not verbose:
-        lines = [line for line in lines if line]
-    if len(lines) > room and not verbose:
-        lines[room - 1 :] = ["… --verbose and the report have the rest."]
-    say(*lines, wrap=False)
+        thin = verdict["full_service_share"] < 1  # its note then matters more than the caption
+        kept = [notes[0], caption, *notes[1:]] if thin else [caption, *notes]
+        lines = _within(room, why + table, kept)
+    say(*(lines if lines[-1] else lines[:-1]), wrap=False)
     if verbose:
         say()
         for sentence in verdict["sentences"]:
@@ -58,6 +55,16 @@ def study(result: "stbf.Study", verbose: bool) -> None:
         say(*scheme_words.two_rates(verdict, result.performance.table))
         if result.maps:
             _geometry(result.maps)
+
+
+def _within(room: int, lines: list[str], paragraphs: list[str]) -> list[str]:
+    """`lines`, and then as many whole paragraphs as there is room for."""
+    if len(lines + _wrapped(*paragraphs)) <= room:
+        return lines + _wrapped(*paragraphs)
+    while paragraphs and len(lines + _wrapped(*paragraphs)) >= room:
+        paragraphs = paragraphs[:-1]
+    shown = (lines + _wrapped(*paragraphs))[: room - 1]
+    return [*shown, "--verbose and the report have the rest."]
 
 
 def _wrapped(*paragraphs: str) -> list[str]:

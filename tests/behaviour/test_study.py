@@ -14,6 +14,7 @@ import pytest
 from PIL import Image
 
 import leo_stbf as stbf
+from leo_stbf.cli import showing
 from leo_stbf.cli.main import main
 from leo_stbf.montecarlo.evaluation import evaluate
 from leo_stbf.studies.performance.setup import set_up
@@ -281,6 +282,15 @@ def test_the_answer_fits_one_screen_and_agrees_with_its_table(studied, summary):
     assert "preset paper" in lines[3]
     for case in ("ideal", "impaired"):
         assert "{sum_rate:.2f} ({gain_percent:+.1f} %)".format_map(verdict[case]) in text
+
+
+def test_a_full_screen_drops_whole_notes_and_keeps_that_of_a_thin_sky(summary, capsys):
+    notes = ["The sky is thin. " * 8, *(f"Note {n} is long. " * 12 for n in range(3))]
+    verdict = summary["verdict"] | {"notes": notes, "full_service_share": 0.3}
+    showing.study(stbf.Study(verdict, None, summary, performance=True), verbose=False)
+    *_, last, pointer = lines = capsys.readouterr().out.splitlines()
+    assert (len(lines) <= 19, last[-1], pointer[:9]) == (True, ".", "--verbose")
+    assert notes[0] in " ".join(lines)
 
 
 @pytest.fixture(scope="module")
