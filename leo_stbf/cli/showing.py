@@ -52,7 +52,7 @@ def study(result: "stbf.Study", verbose: bool) -> None:
             say(sentence, bullet="- ")
         say()
         _schemes(result.performance)
-        say(*scheme_words.two_rates(verdict, result.performance.table))
+        say(*scheme_words.two_rates(verdict, result.performance.table, record["options"]))
         if result.maps:
             _geometry(result.maps)
 

@@ -103,8 +103,9 @@ def warn_of_fonts(result: Result) -> None:
 
 @dataclass(frozen=True)
 class Rendered:
-    """One figure's files, and for the page each of its panels as a title and a PNG."""
+    """One figure's title and files, and for the page each of its panels as a title and a PNG."""
 
+    title: str
     png: bytes
     pdf: bytes
     panels: dict[str, tuple[str, bytes]]
@@ -135,7 +136,7 @@ def _rendered(layout: Layout, result: Result, style: Any) -> Rendered:
         box = round(left), whole.height - round(top), round(right), whole.height - round(bottom)
         title = re.sub(r"^\(\w\) ", "", place.axes[0].get_title("left")) or layout.title
         panels[name] = title, _png(whole.crop(box))
-    return Rendered(_png(whole, dpi=(dpi, dpi)), figure.rendered("pdf"), panels)
+    return Rendered(layout.title, _png(whole, dpi=(dpi, dpi)), figure.rendered("pdf"), panels)
 
 
 def _png(image: Image.Image, **options: Any) -> bytes:

@@ -73,9 +73,8 @@ def reason(findings: Findings, scenario: Scenario) -> str:
     if facts["pays"]:
         added = findings.steps[~findings.steps["own"]]["gain"].diff()[-len(facts["impairments"]) :]
         return (
-            f"The impairments take {-added.sum():.2f} bit/s/Hz from an ideal gain of "
-            f"{ideal['gain']:.2f}, and the largest part goes to "
-            f"{findings.steps['step'][added.idxmin()]}."
+            f"The ideal gain is {ideal['gain']:.2f} bit/s/Hz, and the impairments cost "
+            f"{-added.sum():.2f}. The largest cost is {findings.steps['step'][added.idxmin()]}."
         )
     if facts["snr_db"] - facts["noise_rise_db"] < _NOISE_LIMITED_DB < facts["noise_rise_db"] - 3:
         return (
@@ -111,10 +110,8 @@ def _why_it_does_not(findings: Findings, scenario: Scenario) -> str:
             f"typically has {facts['median_links']}. Few links leave little interference to align."
         )
     if facts["spatial_rate"] >= 0.9 * ideal["baseline_rate"]:
-        cause = (
-            "The antennas already separate these links, so they can share the band without paying "
-            "for a second transmission."
-        )
+        who = "users' directional antennas" if scenario.radio.user_is_directional else "antennas"
+        cause = f"The {who} already separate these links, so a second copy only costs capacity."
     elif by_closing > max(by_waiting, _CLEARLY_MORE):
         cause = "The array already separates many of these users: closer ones would fare better."
     elif null_s > limit_s and by_waiting > _CLEARLY_MORE:
@@ -190,7 +187,7 @@ def _limits_needed(facts: dict[str, Any]) -> str:
         for found in (facts["shortest_paying"], facts["shortest_paying_when_impaired"])
     )
     return (
-        f"If only the limit changes, the gain in time reaches {percent(facts['min_gain_percent'])} "
+        f"If only the limit changes, st-joint's gain reaches {percent(facts['min_gain_percent'])} "
         f"{ideal} when ideal, and {impaired} when impaired."
     )
 

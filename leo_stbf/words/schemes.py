@@ -139,16 +139,17 @@ def _compared(verdict: Mapping[str, Any], case: str) -> list[dict[str, Any]]:
 def other_rates(verdict: Mapping[str, Any], table: pd.DataFrame) -> dict[str, float]:
     """The verdict's ideal rate for each scheme that has another in the table of schemes."""
     listed = table["window_rate"].map(number_cell)
-    rates = {one["scheme"]: one["sum_rate"] for one in _compared(verdict, "ideal")}
+    compared = *_compared(verdict, "ideal"), verdict["idealised"]
+    rates = {one["scheme"]: one["sum_rate"] for one in compared}
     return {k: rate for k, rate in rates.items() if listed.get(k, "") not in ("", f"{rate:.2f}")}
 
 
-def two_rates(verdict: Mapping[str, Any], table: pd.DataFrame) -> list[str]:
+def two_rates(verdict: Mapping[str, Any], table: pd.DataFrame, options: Mapping) -> list[str]:
+    case = "" if (name := case_name(options)) == "ideal" else f" ({name})"
     return [
-        f"{name} has {table['window_rate'][name]:.2f} over the whole window here, with this run's "
-        f"own options and any M that they allow. The answer's {rate:.2f} is ideal, and with M of 2 "
-        "or more."
-        for name, rate in other_rates(verdict, table).items()
+        f"Over the whole window, {scheme} has {table['window_rate'][scheme]:.2f} here{case}, "
+        f"where M may be 1. The answer has M of 2 or more, and an ideal rate of {rate:.2f}."
+        for scheme, rate in other_rates(verdict, table).items()
     ]
 
 

@@ -82,8 +82,8 @@ def _slots(facts: dict[str, Any]) -> str | None:
         fit = f"has the timing of {offer}. Held to that, it {change(best)}"
     else:
         fit = (
-            f"does not have the timing of {offer}. The best that does, M = {best['repetitions']}, "
-            f"{change(best)}"
+            f"does not have the timing of {offer}. The best that does, M = {best['repetitions']} "
+            f"at τ = {spoken_time(slots['slot_s'])}, {change(best)}"
         )
     return (
         f"In time, {needs} {fit}. Each copy would also need the same redundancy version, which "

@@ -1,7 +1,7 @@
 """The verdict's tables as rows of text."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -29,9 +29,9 @@ def verdict_rows(verdict: Mapping[str, Any]) -> list[dict[str, str]]:
         designs = both if repeats and both[0]["repetitions"] > 1 else []
         p5 = "user_rate_p5" if repeats else "baseline_user_rate_p5"
         return cells | {
-            "M": ", ".join(str(one["repetitions"]) for one in designs),
-            "Apart": ", ".join(map(_apart, designs)),
-            "5th pct. user": ", ".join(f"{one[p5]:.2f}" for one in both),
+            "M": _pair(str(one["repetitions"]) for one in designs),
+            "Apart": _pair(map(_apart, designs)),
+            "5th pct. user": _pair(f"{one[p5]:.2f}" for one in both),
         }
 
     paper = verdict["paper"]
@@ -43,9 +43,14 @@ def verdict_rows(verdict: Mapping[str, Any]) -> list[dict[str, str]]:
             row("In frequency", frequency, "scheme"),
         ]
     rows += [row("Yours", pair, "scheme") for pair in verdict["own"].values()]
-    if all(one["5th pct. user"] == "0.00, 0.00" for one in rows):  # as when many go unserved
+    if all(one["5th pct. user"] == "0.00" for one in rows):  # as when many go unserved
         return [{key: one[key] for key in one if key != "5th pct. user"} for one in rows]
     return rows
+
+
+def _pair(values: Iterable[str]) -> str:
+    """The ideal value, and then the impaired one if that differs."""
+    return ", ".join(dict.fromkeys(values))
 
 
 def _apart(comparison: Mapping[str, Any]) -> str:
@@ -57,8 +62,8 @@ def _apart(comparison: Mapping[str, Any]) -> str:
 def verdict_caption(verdict: Mapping[str, Any], receiver: str) -> str:
     return (
         "Rates are bit/s/Hz over the whole window, with the gain over "
-        f"{verdict['ideal']['baseline']}. M counts copies. Each pair is ideal, then impaired by "
-        f"{listed(verdict['impairments'])}. The paper's scheme has the {receiver} receiver."
+        f"{verdict['ideal']['baseline']}. M counts copies. Of two values, the second is impaired "
+        f"by {listed(verdict['impairments'])}. The paper's scheme has the {receiver} receiver."
     )
 
 

@@ -342,6 +342,7 @@ def test_the_page_opens_with_a_slide_and_then_the_maps_and_the_contents(page, st
     assert tops == sorted(tops)
     assert page.inner_text("label:has(#step)").startswith("Time")
     assert page.locator("[title='--panel chart-frequency']").count() == 0  # the slide has it
+    assert "one placement of the users" in page.text_content("#timeline figcaption")
 
 
 @pytest.mark.parametrize(
@@ -363,8 +364,9 @@ def test_a_scheme_with_two_rates_has_both_labelled(summary):
     verdict, schemes = summary["verdict"], summary["performance"]["schemes"]
     table = pd.DataFrame.from_dict(schemes, orient="index")
     table.loc["st-slnr-common", "window_rate"] = 8.31
-    (note,) = two_rates(verdict, table)
-    assert re.match(r"st-slnr-common has 8.31 .* 2.78 is ideal, and with M of 2 or more", note)
+    note, idealised = two_rates(verdict, table, summary["options"])
+    assert re.search(r"st-slnr-common has 8.31 here, where M may be 1.* 2 or more.* of 2.78", note)
+    assert "st-slnr has 3.38 here" in idealised
 
 
 def test_the_figure_of_rates_marks_the_answers_where_it_differs(bundled, summary):

@@ -171,7 +171,7 @@ ST_JOINT_ALONE = replace(ST_JOINT, design=partial(joint, way=IN_TIME))
 SF_JOINT = built_in(
     "sf-joint",
     partial(joint, way=IN_FREQUENCY),
-    "The same design with its copies on sub-bands, where delay does the work of Doppler.",
+    "st-joint's design with its copies on sub-bands, where delay does the work of Doppler.",
     ("SF-Joint", "#117733", "X"),
     auto_repetitions="up-to-k",
     repeats_in="frequency",

@@ -11,7 +11,7 @@ from leo_stbf.report.figures.layouts import Layout, Panel, panels_of
 from leo_stbf.studies.paper.curves import Paper
 
 TITLES = {
-    6: "Fig. 6: ring network against power, K = 3",
+    6: "Fig. 6: partially connected (ring) network against power, K = 3",
     7: "Fig. 7: ring network against users, 35 dBm",
     8: "Fig. 8: full network against power, K = 4, M = 3",
     9: "Fig. 9: ST-SLNR against users and repetitions, 40 dBm",

@@ -198,7 +198,7 @@ def _close_up(axes: Any, maps: Maps, ground: Map, disc_km: float = 0) -> str:
             keys.append(Line2D([], [], color=colour, linewidth=1, label=spoken_time(interval_s)))
             keys[-1].set_path_effects([withStroke(linewidth=3.5, foreground="#9a9a9a")])
     _interval_keys(axes, image, keys, extend="both")
-    return f"τ* within {ground.half_km:g} km"
+    return f"τ* within {ground.half_km:g} km, at {maps.time:%H:%M:%S} UTC"
 
 
 def _feasible_area(axes: Any, maps: Maps) -> str:

@@ -15,6 +15,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+from leo_stbf.core.text import spoken_span
 from leo_stbf.elements.walker import is_shell
 from leo_stbf.report.figures.cartography import Map
 from leo_stbf.report.figures.fonts import families_for, legible
@@ -130,7 +131,7 @@ def sheet(width: float, height: float, title: str, result: Any, style: Any) -> S
     """An empty figure with its title, and under it its source and any notice about the elements."""
     figure, record = Sheet(figsize=(width, height), layout="constrained"), result.provenance
     figure.style = style
-    title = textwrap.fill(legible(title, 140), int(120 * width / style["figure.titlesize"]))
+    title = textwrap.fill(legible(title, 200), int(120 * width / style["figure.titlesize"]))
     figure.suptitle(title, x=0.008, ha="left")
     notice = record.get("elements", record).get("notice")
     lines = (
@@ -188,8 +189,10 @@ def _source(record: Mapping[str, Any]) -> str:
     parts, options = [], record.get("options", {})
     if elements := record.get("elements"):
         names = ", ".join(s if is_shell(s) else PurePath(s).name for s in elements["sources"])
+        span_s = record["window"]["duration_s"]
+        when = f"{spoken_span(span_s)} from" if span_s else "at"
         parts += [
-            f"{record['site']['label']}, from {record['window']['start']}",
+            f"{record['site']['label']}, {when} {record['window']['start']}",
             f"elements: {names}, median age {elements['median_age_days']:.1f} days",
         ]
     presets = [preset_name(options)] if "preset" in options else record.get("presets", ())

@@ -174,8 +174,9 @@ def _rates(axes: Any, result: Any) -> str:
 
 
 def _means(axes: Any, result: Performance, others: Mapping[str, float] | None) -> str:
-    table, looks = result.table, _scheme_lines(result)
-    whole = result.counts["unserved_instants"] > 0
+    table, whole = result.table, result.counts["unserved_instants"] > 0
+    # Over the whole window, each number of links has its own M.
+    looks = style.looks_in(result, table.index) if whole else _scheme_lines(result)
     columns = ("window_rate", "window_low", "window_high") if whole else ("sum_rate", "low", "high")
     mean, low, high = (table[name] for name in columns)
     places = np.arange(len(table))

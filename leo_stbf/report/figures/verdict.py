@@ -104,15 +104,16 @@ def _spacing_chart(axes: Any, study: Any) -> str:
     cells = study.frequency_chart
     texts = [spoken_frequency(hz).replace(" ", "\n") if hz else "" for hz in cells["spacing_hz"]]
     _cells_by_radius(axes, cells.assign(text=texts), "position_error_m")
-    return "Its median spacing, coloured by the gain"
+    return "SF-Joint's spacing, coloured by its gain"
 
 
 def _chart(axes: Any, study: Study, cells: Any, along: str, case: str) -> str:
-    """Each cell has the gain in per cent, and where that pays, a frame and its M."""
-    texts = [
-        style.signed(cell.gain_percent) + (f"\nM={cell.repetitions}" if cell.pays else "")
-        for cell in cells.itertuples()
-    ]
+    """Each cell has the gain in per cent. One that pays has a frame and its M."""
+    given = study.provenance["options"] | (study.verdict["frequency"] or {})
+    yours = (cells[along] == given[along]) & (cells["radius_km"] == given["radius_km"])
+    under = ("\nM=" + cells["repetitions"].astype(str)).where(cells["pays"].eq(True), "")
+    under = under.mask(yours & (not study.provenance.get("users")), "\nyours")
+    texts = cells["gain_percent"].map(style.signed) + under
     _cells_by_radius(axes, cells.assign(text=texts), along)
     schemes = " or ".join(look["label"] for look in style.looks_in(study, cells["scheme"]).values())
     said = {"ideal": "no impairments", "impaired": "with the impairments"}
@@ -164,7 +165,8 @@ def _sources(axes: Any, study: Study) -> str:
     marks = {"linestyle": "", "marker": "D", "color": "white", "markeredgecolor": "black"}
     axes.plot(cases["sum_rate"], cases.index, label="ST-Joint", **marks)
     for place, case in enumerate(cases.itertuples()):
-        text = f"Doppler's own part: {case.doppler_percent:+.1f} %".replace("-", "−")
+        text = f"Doppler's own part: {case.doppler_percent:+.1f} %"
+        text = text if case.doppler > 0 else "Doppler adds nothing"
         axes.text(0, place - 0.32, f" {text}", va="bottom")
     axes.set(xlabel=style.RATE_LABEL, ylim=(1.5, -0.7), xlim=(0, 1.06 * max(left.max(), 0.01)))
     style.legend_below(axes)
@@ -190,7 +192,7 @@ def _steps(axes: Any, study: Any) -> str:
     axes.set_yticks(places, [_filled(label, 24) for label in labels], linespacing=0.95)
     axes.set(xlabel="bit/s/Hz in all", ylim=(len(steps) - 0.5, -0.5))
     style.legend_below(axes)
-    return "The gain at each step"
+    return "Each step's rate and gain"
 
 
 def _frequency_error(axes: Any, study: Any) -> str:
