@@ -58,9 +58,12 @@ def sweep_headline(sweep: Any) -> str:
 
 def sweep_caption(sweep: Any) -> str:
     hint = " For a real system's rates, add impaired = true to the file."
+    hint = hint if sweep_case(sweep) == "ideal" else ""
+    if any(row.get("chosen_repetitions") == 1 for row in best_rows(sweep)):
+        hint += " At M = 1 a scheme does not repeat; repetitions = 2 shows what repeating costs."
     return (
         "At each point, the best scheme that can be built is set against the baseline. Rates are "
-        f"in bit/s/Hz, over every instant.{hint if sweep_case(sweep) == 'ideal' else ''}"
+        f"in bit/s/Hz, over every instant.{hint}"
     )
 
 

@@ -238,6 +238,12 @@ def test_the_new_options_work_in_a_sweep(tmp_path):
     assert (np.diff(rates, axis=1) > 0).all()
 
 
+def test_a_budget_shows_the_eirp_and_the_g_over_t_that_were_given():
+    options = stbf.Options(preset="starlink-ku", eirp="8dBW/MHz", g_over_t_db_k=9)
+    source = stbf.link_budget(options, altitude_km=550, elevation_deg=40)["source"]
+    assert ("8.00 at broadside" in source["EIRP density"], source["G/T"][:5]) == (True, "given")
+
+
 def test_a_budget_says_what_it_derived_and_warns_of_an_impossible_receiver():
     table = budget(g_over_t_db_k=11, user_gain_dbi=20)
     assert table["source"]["Antenna temperature"] == "follows from what was given"

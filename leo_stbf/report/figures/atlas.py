@@ -41,7 +41,7 @@ def _world(axes: Any, grid: Any, layer: int) -> str:
     title, scale, norm, form = (
         ("Satellites in view", "viridis", colors.Normalize(0, high or 1), None),
         ("Enough for the users", "viridis", colors.Normalize(0, 1), ticker.PercentFormatter(1)),
-        ("The τ* needed", style.SEQUENTIAL, colors.LogNorm(low / 1.1, high * 1.1), "{x:.4g} µs"),
+        ("The τ* needed", style.SEQUENTIAL, colors.LogNorm(low / 1.1, high * 1.1), "{x:g} µs"),
     )[layer]
     degrees: Any = {"transform": ccrs.PlateCarree()} if hasattr(axes, "projection") else {}
     image = axes.pcolormesh(x, y, values, cmap=scale, norm=norm, rasterized=True, **degrees)
@@ -51,7 +51,8 @@ def _world(axes: Any, grid: Any, layer: int) -> str:
         axes.add_collection(collections.LineCollection(lines, color=colour, lw=width, **degrees))
     if degrees:
         axes.gridlines(draw_labels=["left", "bottom"], xlocs=[-120, 0, 120], color="#0003", lw=0.3)
-    ticks = np.geomspace(low, high, 3 if high > 1.5 * low else 2) if layer == 2 else None
+    marks = np.geomspace(low or 1, high or 1, 3 if high > 1.5 * low else 2)
+    ticks = [float(f"{us:.2g}") for us in marks] if layer == 2 else None
     bar = style.colour_bar(image, axes, shown.long_name, format=form, ticks=ticks, shrink=0.9)
     bar.minorticks_off()
     return title

@@ -79,10 +79,14 @@ def _explorer_data(maps: Maps) -> dict[str, Any]:
     }
 
 
+def _rounded(value: Any) -> Any:
+    return float(f"{value:.6g}") if isinstance(value, float) else value
+
+
 def _option_rows(options: Mapping[str, Any]) -> list[tuple[str, str]]:
     """Each option that has a value, as it would be typed."""
     return [
-        (one.flag, one.kind.format(options[name]))
+        (one.flag, one.kind.format(_rounded(options[name])))
         for name, one in SETTINGS.items()
         if options.get(name) is not None and options[name] is not False
     ]

@@ -59,7 +59,9 @@ def link_budget(
     scan_source = f"at {math.degrees(scan):.1f}°, {source('scan_exponent')}"
     noise_source = f"{THERMAL_DBM_HZ:g} dBm/Hz at 290 K, over the band at the system temperature"
     density_dbw_mhz = eirp_dbm - 30 - decibels(radio.bandwidth_hz / 1e6)
+    at_broadside = f"after the scan loss; {density_dbw_mhz + scan_loss_db:.2f} at broadside"
     system = f"a system temperature of {radio.system_temperature_k:,.0f} K"
+    system = system if options.g_over_t_db_k is None else f"given, at {system}"
     antenna_source = source("antenna_temperature_k").replace("not modelled", "the reference")
     overhead_db = limit_db - decibels(float(radio.flux_density(1e3 * altitude_km, 1, altitude_km)))
     margin_db = round(limit_db - flux_db, 9) + 0.0  # adding zero turns -0.0 into 0.0
@@ -75,7 +77,7 @@ def link_budget(
         ("Array gain", decibels(radio.antennas), "dB", array + source("array")),
         ("Scan loss", scan_loss_db, "dB", scan_source),
         ("EIRP", eirp_dbm, "dBm", ""),
-        ("EIRP density", density_dbw_mhz, "dBW/MHz", ""),
+        ("EIRP density", density_dbw_mhz, "dBW/MHz", at_broadside),
         ("Flux density", flux_db, "dBW/m²/MHz", "at the beam's centre, in free space"),
         ("Flux limit", limit_db, "dBW/m²/MHz", source("flux_limit")),
         ("Flux margin", margin_db, "dB", "" if radio.flux_limit is None else margin_source),
