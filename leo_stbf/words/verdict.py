@@ -36,17 +36,10 @@ def verdict_in_words(
 
 
 def empty_sky_in_words(shortage: NothingInViewError) -> dict[str, Any]:
-    return {
-        "pays": None,
-        "build": None,
-        "recommendation": None,
-        "headline": "Nothing is in view.",
-        "answer": "Nothing is in view, so there is no verdict.",
-        "reason": shortage.reason,
-        "advice": shortage.advice,
-        "notes": [],
-        "sentences": [str(shortage)],
-    }
+    said = "Nothing is in view, so there is no verdict."
+    words = {"headline": "Nothing is in view.", "answer": said, "reason": shortage.reason}
+    detail = {"advice": shortage.advice, "notes": [], "sentences": [str(shortage)]}
+    return dict.fromkeys(("pays", "build", "recommendation")) | words | detail
 
 
 def _coverage(facts: dict[str, Any]) -> str | None:

@@ -32,24 +32,13 @@ def page_of(result: Any, figures: Mapping[str, Rendered]) -> str:
     )
     script = (_PARTS / "explorer.js").read_text(encoding="utf-8")
     pages.globals.update(
-        map_words=maps,
-        network_words=network,
-        paper_words=paper,
-        scheme_words=schemes,
-        setting_words=setting,
-        sweep_words=sweep,
-        verdict_words=verdict_tables,
-        counted=counted,
-        question=answer.QUESTION,
-        result=result,
-        record=result.provenance,
-        figures=figures,
-        encoded=lambda png: base64.b64encode(png).decode(),
-        script=script,
+        map_words=maps, network_words=network, paper_words=paper, scheme_words=schemes,
+        setting_words=setting, sweep_words=sweep, verdict_words=verdict_tables, counted=counted,
+        question=answer.QUESTION, result=result, record=result.provenance, figures=figures,
+        encoded=lambda png: base64.b64encode(png).decode(), script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        explorer_data=_explorer_data,
-        option_rows=_option_rows,
-    )
+        explorer_data=_explorer_data, option_rows=_option_rows,
+    )  # fmt: skip
     return pages.get_template(f"{type(result).__name__.lower()}.html").render()
 
 

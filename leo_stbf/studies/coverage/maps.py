@@ -218,14 +218,10 @@ def _track(orbits: Orbits, index: int, now_s: float, footprint: Footprint) -> pd
     step = -((first - last) // _TRACK_STEPS)
     offsets_s = now_s + seconds[(first < seconds) & (seconds < last) & (seconds % step == 0)]
     state = orbits.at(index, offsets_s)
-    return pd.DataFrame(
-        {
-            "time": pd.to_datetime(times_at(orbits.window, offsets_s), utc=True),
-            **_from_site(state, footprint.site, footprint.carrier_hz),
-            **dict(zip(POSITION, state.position_m.T, strict=True)),
-            **dict(zip(VELOCITY, state.velocity_m_s.T, strict=True)),
-        }
-    )
+    columns = {"time": pd.to_datetime(times_at(orbits.window, offsets_s), utc=True)}
+    vectors = zip(POSITION + VELOCITY, [*state.position_m.T, *state.velocity_m_s.T], strict=True)
+    seen = _from_site(state, footprint.site, footprint.carrier_hz)
+    return pd.DataFrame(columns | seen | dict(vectors))
 
 
 def pass_radius_km(result: Maps) -> float:

@@ -15,15 +15,9 @@ _CLOSE = 0.05  # a claimed number holds if it is met within this share
 
 
 def checked_claims(rows: pd.DataFrame, seoul: Maps | None) -> pd.DataFrame:
-    tests = {
-        6: _ring_by_power,
-        7: _ring_by_users,
-        8: _full_by_power,
-        9: _best_m,
-        10: _full_by_users,
-    }
+    tests = _ring_by_power, _ring_by_users, _full_by_power, _best_m, _full_by_users
     found = [(4, *_footprint(seoul))] if seoul else []
-    for figure, test in tests.items():
+    for figure, test in zip((6, 7, 8, 9, 10), tests, strict=True):
         if len(points := rows[rows["figure"] == figure]):
             found += [(figure, *claim) for claim in test(points)]
     table = pd.DataFrame(found, columns=["figure", "claim", "found", "holds"])

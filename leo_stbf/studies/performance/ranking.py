@@ -49,12 +49,9 @@ def ranking(setup: Setup) -> Ranking:
     window, scenario = setup.evaluator, setup.evaluator.scenario
     trials, *others = window.parts
     served = len(trials.geometry.offsets_s) * trials.serves_all
-    counts = {
-        "instants": len(window.offsets_s),
-        "served_instants": served,
-        "unserved_instants": len(window.offsets_s) - served,
-        "draws": trials.draws,
-    }
+    instants = len(window.offsets_s)
+    counts = {"instants": instants, "served_instants": served}
+    counts |= {"unserved_instants": instants - served, "draws": trials.draws}
     feasible = float(np.mean(trials.null_interval_s(scenario.receiver) <= scenario.max_interval_s))
     evaluations, scores, rows, notes = [], [], {}, list[str]()
     among, unsteady = scenario.baselines, []

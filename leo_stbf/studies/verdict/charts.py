@@ -65,17 +65,13 @@ def charts_of(case: str, evaluator: Evaluator, own: Sequence[Scheme]) -> list[Ch
     schemes = dict.fromkeys(RECEIVERS if case == "ideal" else (), ST_SLNR_COMMON)
     names = {name: name for name in schemes} | {receiver: case}
     schemes[receiver] = scanned(evaluator)[0]
-    return [
-        Chart(
-            Stage(f"Charting {names[key]}", _SHARES[names[key]]),
-            evaluator.under(replace(evaluator.scenario, receiver=key)),
-            scheme,
-        )
-        for key, scheme in schemes.items()
-    ] + [
-        Chart(Stage(f"Charting {one.name}, {case}", _OWN_SHARE), evaluator, one, own=True)
-        for one in own
-    ]
+    charts = []
+    for key, scheme in schemes.items():
+        stage = Stage(f"Charting {names[key]}", _SHARES[names[key]])
+        received = evaluator.under(replace(evaluator.scenario, receiver=key))
+        charts.append(Chart(stage, received, scheme))
+    stages = {one.name: Stage(f"Charting {one.name}, {case}", _OWN_SHARE) for one in own}
+    return charts + [Chart(stages[one.name], evaluator, one, own=True) for one in own]
 
 
 def with_verdict(

@@ -134,16 +134,7 @@ def run_study(
         setup, lambda facts: early(record, choice(facts), answer(facts, scenario, site.name))
     )
     day = setup.command("study", Window(window.start, DAY_S), step=False)
-    return Study(
-        verdict_in_words(found, scenario, site.name, window, day) | found.facts,
-        maps,
-        record | {"warnings": performance.provenance["warnings"]},
-        performance,
-        found.chart,
-        found.steps,
-        found.tolerance,
-        pair,
-        found.impaired_chart,
-        found.by_snr,
-        found.frequency_chart,
-    )
+    verdict = verdict_in_words(found, scenario, site.name, window, day) | found.facts
+    record = record | {"warnings": performance.provenance["warnings"]}
+    in_time = found.chart, found.steps, found.tolerance, pair, found.impaired_chart, found.by_snr
+    return Study(verdict, maps, record, performance, *in_time, found.frequency_chart)
