@@ -44,6 +44,8 @@ def study(result: "stbf.Study", verbose: bool) -> None:
     if len(lines) > room and not verbose:
         thin = verdict["full_service_share"] < 1  # its note then matters more than the caption
         kept = [notes[0], caption, *notes[1:]] if thin else [caption, *notes]
+        if len(why + table) + 3 > room and verdict["frequency"]:
+            del table[2:4]  # the rows of the paper's own comparison
         lines = _within(room, why + table, kept)
     say(*(lines if lines[-1] else lines[:-1]), wrap=False)
     if verbose:

@@ -49,7 +49,8 @@ def close_call(comparison: Mapping[str, Any], least_percent: float) -> str:
     low, high = scale * comparison["gain_low"], scale * comparison["gain_high"]
     if not low < least_percent < high:
         return ""
-    return f" That is a close call: with 95 % confidence, the gain is {low:.1f} to {high:.1f} %."
+    way = "frequency" if "spacing_hz" in comparison else "time"
+    return f" That is a close call: with 95 % confidence, {way} gains {low:.1f} to {high:.1f} %."
 
 
 def change(comparison: Mapping[str, Any]) -> str:

@@ -116,7 +116,7 @@ def test_a_gain_whose_interval_holds_the_threshold_is_a_close_call(bundled, low,
     time = judged(impaired(bundled, users=2, draws=1)[1], "time").record()
     time |= {"baseline_rate": 100, "gain_low": low, "gain_high": high}
     facts = {"build": "no repetition", "impaired": time, "frequency": None, "min_gain_percent": 5}
-    assert (f"the gain is {low}.0 to {high}.0 %" in choice(facts)) == said
+    assert (f"time gains {low}.0 to {high}.0 %" in choice(facts)) == said
 
 
 def test_where_the_search_fails_the_advice_names_a_framed_cell():
