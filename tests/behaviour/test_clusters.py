@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -75,8 +76,14 @@ def test_an_adaptive_cluster_is_shown_enough_work_to_grow():
     """Dask guesses 0.5 s a job and wants a worker for each 5 s, so 40 jobs ask for more than 2."""
     jobs = {str(n): partial(dict, number=n) for n in range(40)}
     with cluster_of(0, processes=False, protocol="tcp://") as cluster:
-        adaptive = cluster.adapt(maximum=2, interval="200ms")
-        results = dict(executors.completed(jobs, 1, cluster.scheduler_address))
+        with ThreadPoolExecutor(1) as thread:
+            sweep = thread.submit(dict, executors.completed(jobs, 1, cluster.scheduler_address))
+            # Dask would otherwise look while the jobs are still arriving, on a slow machine.
+            deadline = time.monotonic() + 60
+            while len(cluster.scheduler.tasks) < 40 and time.monotonic() < deadline:
+                time.sleep(0.05)
+            adaptive = cluster.adapt(maximum=2, interval="200ms")
+            results = sweep.result()
         assert {"status": "up", "n": 2} in [step for _, step in adaptive.log]
     assert results == {str(n): {"number": n} for n in range(40)}
 
