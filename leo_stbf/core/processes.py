@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
@@ -102,5 +103,7 @@ def _begin(parent: int, thresholds: tuple[int, ...], modules: Sequence[str]) -> 
 
     threading.Thread(target=watch, daemon=True).start()
     gc.set_threshold(*thresholds)
+    if modules:  # a helper's parent runs the same kernels, and gives this warning itself
+        warnings.filterwarnings("ignore", "numba cannot build")
     for module in modules:
         importlib.import_module(module)

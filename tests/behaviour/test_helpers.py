@@ -99,3 +99,17 @@ def test_a_worker_that_grows_is_not_taken_for_a_leak():
 
     with processes.processes(1) as pool:
         assert pool.submit(grow).result() == pool.submit(os.getpid).result()
+
+
+def test_a_helper_does_not_repeat_the_warning_of_a_broken_compiler():
+    Path("numba.py").write_text("raise ImportError")
+    program = """
+from leo_stbf.core import compiling, processes
+def job():
+    return compiling.compiled_if_possible()(abs)(-1), len(compiling.failures)
+with processes.processes(1, ["leo_stbf"]) as pool:
+    print(job(), pool.submit(job).result())
+"""
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert run.stdout == "(1, 1) (1, 1)\n"
+    assert run.stderr.count("numba cannot build") == 1
