@@ -144,7 +144,7 @@ def test_a_track_across_180_does_not_streak(load):
     maps = stbf.maps(catalog, site, window, grid=101)
     assert np.ptp(maps.track["longitude_deg"]) > 300
     track = max(stbf.figures(maps)["fig4"].axes[0].lines, key=lambda line: len(line.get_xdata()))
-    assert np.hypot(*np.diff(track.get_xydata(), axis=0).T).max() < 50e3  # m: a step of seconds
+    assert np.hypot(*np.diff(track.get_xydata(), axis=0).T).max() < 50  # km: a step of seconds
 
 
 @pytest.mark.parametrize("receiver", ["raw", "tracking"])
