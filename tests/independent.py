@@ -1,6 +1,6 @@
 """The model a second time, from Skyfield and NumPy alone. It imports nothing from leo_stbf.
 
-Every reference rate in tests/truth comes from here. Run it to print those of the four satellites:
+It gives test_independent_model.py its rates. Run it to print those of the four satellites:
 
     .venv/bin/python tests/independent.py
 """

@@ -99,6 +99,6 @@ def test_large_channels_can_be_assigned_to(channels):
     ids=["save", "study"],
 )
 def test_a_program_may_ignore_its_children(job):
-    """As daemons do. In a process of its own, since one that has threads does not fork."""
+    """As daemons do. In a process of its own, since the tests' own process starts no helpers."""
     run_alone(f"import signal\nsignal.signal(signal.SIGCHLD, signal.SIG_IGN)\n{job}")
     assert Path("out").exists()

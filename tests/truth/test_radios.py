@@ -226,7 +226,7 @@ def test_the_policy_best_is_the_best_of_all_pairings_on_the_same_fading():
     assert best.rates["reuse"] == pytest.approx(np.max(rates, axis=0).mean())
 
 
-def test_the_new_options_work_in_a_sweep(tmp_path):
+def test_the_radios_options_work_in_a_sweep(tmp_path):
     (path := tmp_path / "radios.toml").write_text(
         'site = "Seoul"\nelements = "bundled"\nschemes = ["reuse"]\ndraws = 4\n'
         'eirp = "30dBW/MHz"\ng-over-t = -25\naperture = "1m"\nantenna-temperature = "200K"\n'
