@@ -212,26 +212,37 @@ def report_atlas(path: Path, runs: int) -> None:
     print(f"The command, with its report: {command.total_s:.0f} s, {command.megabytes:.0f} MB")
 
 
+PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
+    "studies": lambda given: benchmark_studies.against_the_release(given.file, given.runs),
+    "growth": lambda given: benchmark_studies.growth(given.users),
+    "atlas": lambda given: report_atlas(given.file, given.runs),
+    "cells": lambda given: benchmark_cells.report(given.file),
+    "geometry": lambda given: geometry(given.file),
+    "joint": lambda _: benchmark_studies.joint_design(),
+}
+
+
+def run_part(name: str, given: argparse.Namespace) -> None:
+    warnings.simplefilter("ignore", stbf.StbfWarning)
+    PARTS[name](given)
+
+
 def main() -> None:
-    parts = {
-        "studies": lambda: benchmark_studies.against_the_release(given.file, given.runs),
-        "growth": lambda: benchmark_studies.growth(given.users),
-        "atlas": lambda: report_atlas(given.file, given.runs),
-        "cells": lambda: benchmark_cells.report(given.file),
-        "geometry": lambda: geometry(given.file),
-        "joint": benchmark_studies.joint_design,
-    }
+    """Each part has its own process, so that none reports an earlier part's peak memory."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path, help="Starlink's two-line element sets, with names")
-    parser.add_argument("--only", choices=parts, action="append", help="a part to run")
+    parser.add_argument("--only", choices=PARTS, action="append", help="a part to run")
     parser.add_argument("--runs", type=int, default=3, help="of each study")
     parser.add_argument("--users", type=int, nargs="+", default=[16], help="for the growth")
     given = parser.parse_args()
-    warnings.simplefilter("ignore", stbf.StbfWarning)
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
-    for name in given.only or parts:
-        print()
-        parts[name]()
+    for name in given.only or PARTS:
+        print(flush=True)
+        part = multiprocessing.get_context("spawn").Process(target=run_part, args=(name, given))
+        part.start()
+        part.join()
+        if part.exitcode:
+            sys.exit(f"The part `{name}` failed.")
 
 
 if __name__ == "__main__":
