@@ -70,6 +70,7 @@ def members(kind):
             name: signature(method)
             for name, method in methods.items()
             if inspect.isroutine(method)
+            and callable(method)  # a cached property counts as a routine
             and (getattr(method, "__module__", None) or "").startswith("leo_stbf")
         },
     }
