@@ -2,6 +2,7 @@
 
 import json
 import os
+import platform
 import subprocess
 import sys
 
@@ -11,7 +12,7 @@ import pytest
 import leo_stbf as stbf
 from leo_stbf.core import compiling
 
-from support import at_seoul, random_network
+from support import ROOT, at_seoul, random_network
 
 IMPAIRED = {
     "frame_offsets": True, "geometry_change": True, "position_error_m": 300,
@@ -67,6 +68,28 @@ def test_zero_forcing_on_dependent_channels_is_silent_in_both(without_kernels):
     assert rates() == [0, 0, 0]
     without_kernels()
     assert rates() == [0, 0, 0]
+
+
+@pytest.mark.release
+def test_the_joint_search_rounds_alike_whichever_processor_it_is_compiled_for(tmp_path):
+    """The name sets only the compiler's tuning, so this machine can run the code for both."""
+    on_arm = platform.machine().lower() in ("aarch64", "arm64")
+    program = (
+        "from support import at_seoul\n"
+        f"for case in {{}}, {IMPAIRED}:\n"
+        " print(*at_seoul(schemes=['st-joint', 'sf-joint'], draws=8, users=6, repetitions=3,"
+        " **case).rates.values())"
+    )
+
+    def rates(processor):
+        settings = {"NUMBA_CPU_NAME": processor, "NUMBA_CACHE_DIR": str(tmp_path)}
+        environment = os.environ | settings | {"PYTHONPATH": str(ROOT / "tests")}
+        printed = subprocess.check_output([sys.executable, "-c", program], env=environment)
+        return [float(rate) for rate in printed.split()]
+
+    first, second = map(rates, ("cortex-a72", "neoverse-n1") if on_arm else ("skylake", "znver2"))
+    assert len(first) == 4
+    assert first == pytest.approx(second, rel=1e-10)
 
 
 BREAKS = {

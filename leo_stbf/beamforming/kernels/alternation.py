@@ -6,7 +6,7 @@ import numpy as np
 
 from leo_stbf.beamforming.kernels.joint_lanes import Work, load, store, work_for
 from leo_stbf.beamforming.kernels.lanes import (
-    WIDTH, absolute, conj, imag, inverse, power_of, real, root, single,
+    WIDTH, absolute, conj, imag, inverse, minus_product, plus_product, power_of, real, root, single,
 )  # fmt: skip
 from leo_stbf.beamforming.solvers.alternation import MOMENTUM, Best, Problem, Starts
 from leo_stbf.core.compiling import compiled, inlined
@@ -22,10 +22,10 @@ def _update_four_columns(matrix: np.ndarray, first: int, size: int) -> None:
         a = b = c = d = single(0.0)
         for k in range(first):
             entry = matrix[i, k]
-            a += entry * conj(matrix[first, k])
-            b += entry * conj(matrix[first + 1, k])
-            c += entry * conj(matrix[first + 2, k])
-            d += entry * conj(matrix[first + 3, k])
+            a = plus_product(a, entry, conj(matrix[first, k]))
+            b = plus_product(b, entry, conj(matrix[first + 1, k]))
+            c = plus_product(c, entry, conj(matrix[first + 2, k]))
+            d = plus_product(d, entry, conj(matrix[first + 3, k]))
         matrix[i, first] -= a
         matrix[i, first + 1] -= b
         matrix[i, first + 2] -= c
@@ -45,19 +45,19 @@ def _solve(matrix: np.ndarray, vector: np.ndarray, size: int) -> Any:
         for k in range(_index(taken_out), _index(j)):
             pivot -= power_of(matrix[j, k])
         for k in range(j):
-            rest -= matrix[j, k] * vector[k]
+            rest = minus_product(rest, matrix[j, k], vector[k])
         scale = inverse(root(absolute(pivot)))
         matrix[j, j], vector[j] = scale, rest * scale
         form += power_of(vector[j])
         for i in range(j + 1, size):
             entry = matrix[i, j]
             for k in range(_index(taken_out), _index(j)):
-                entry -= matrix[i, k] * conj(matrix[j, k])
+                entry = minus_product(entry, matrix[i, k], conj(matrix[j, k]))
             matrix[i, j] = entry * scale
     for j in range(size - 1, -1, -1):
         rest = vector[j]
         for i in range(j + 1, size):
-            rest -= conj(matrix[i, j]) * vector[i]
+            rest = minus_product(rest, conj(matrix[i, j]), vector[i])
         vector[j] = rest * real(matrix[j, j])
     return form
 
@@ -83,7 +83,7 @@ def _exact_precoder(s: int, work: Work) -> None:
         for v in range(u):
             total = single(0.0)
             for m in range(slots):
-                total += conj(temporal[u, m]) * temporal[v, m]
+                total = plus_product(total, conj(temporal[u, m]), temporal[v, m])
             matrix[u, v] = total * gram[u, v]
         passed = single(0.0)
         for m in range(slots):
@@ -97,7 +97,7 @@ def _exact_precoder(s: int, work: Work) -> None:
         for j in range(rank):
             total = single(0.0)
             for u in range(users):
-                total += temporal[u, m] * channels[u, j]
+                total = plus_product(total, temporal[u, m], channels[u, j])
             weights[m * rank + j] = total
 
 
@@ -116,9 +116,9 @@ def _robust_precoder(s: int, work: Work) -> None:
             for u in range(users):
                 share, pairs, total = work.shift_share[s, u], work.pairs[u, m - n], single(0.0)
                 for r in range(n + 1):  # both samples fall in this frame
-                    total += real(share[r]) * pairs[_index(n - r)]
+                    total = plus_product(total, real(share[r]), pairs[_index(n - r)])
                 for r in range(m + 1, slots):  # or both in the one before
-                    total += real(share[r]) * pairs[_index(n - r + slots)]
+                    total = plus_product(total, real(share[r]), pairs[_index(n - r + slots)])
                 passed[u] = total * conj(coherence[s, u, _index(m - n)])
             passed[s] = 0.0
             block = matrix[m * rank :, n * rank :]
@@ -126,8 +126,8 @@ def _robust_precoder(s: int, work: Work) -> None:
                 for j in range(i + 1):  # A_u·A_uᴴ is Hermitian, so two sums give two entries
                     of_real = of_imaginary = single(0.0)
                     for u in range(users):
-                        of_real += real(passed[u]) * outer[i, j, u]
-                        of_imaginary += imag(passed[u]) * outer[i, j, u]
+                        of_real = plus_product(of_real, real(passed[u]), outer[i, j, u])
+                        of_imaginary = plus_product(of_imaginary, imag(passed[u]), outer[i, j, u])
                     block[j, i] = conj(of_real - 1j * of_imaginary)
                     block[i, j] = of_real + 1j * of_imaginary
         for j in range(rank):
@@ -217,7 +217,7 @@ def _one_round(impaired: bool, work: Work) -> None:
             for m in range(slots):
                 total = single(0.0)
                 for j in range(rank):
-                    total += weights[m * rank + j] * conj(work.channels[s, u, j])
+                    total = plus_product(total, weights[m * rank + j], conj(work.channels[s, u, j]))
                 work.heard[s, u, m] = total
     for u in range(users):
         _mmse_combiner(u, impaired, work)

@@ -8,6 +8,7 @@ code only. Those that make sense only for real numbers read the real part.
 import math
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,9 @@ from numba.core.typeconv import Conversion
 from leo_stbf.core.compiling import inlined
 
 WIDTH = 32
-# These let the compiler fuse products with sums, and drop products with zero.
-_FINITE = ("contract", "reassoc", "nsz", "nnan", "ninf")
+# These let the compiler drop products with zero. It may not reorder or fuse the arithmetic: it
+# would do so differently for each processor, and the rounding would then decide a close search.
+_FINITE = ("nsz", "nnan", "ninf")
 _SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(11))
 _COSINE = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in range(11))
 _ARRAY_FIELDS = ("meminfo", "parent", "nitems", "itemsize", "data", "shape", "strides")
@@ -93,24 +95,29 @@ def _lane_wise(arithmetic: Callable[..., tuple[Any, Any]], operands: int, kind: 
         lanes = kind or next(one for one in given if isinstance(one, _LanesType))
         return lanes(*[lanes] * operands), emit
 
-    if operands == 1:
-        return extending.intrinsic(lambda context, z: typed(z))
-    return extending.intrinsic(lambda context, z, w: typed(z, w))
+    forms = lambda _, z: typed(z), lambda _, z, w: typed(z, w), lambda _, x, z, w: typed(x, z, w)
+    return extending.intrinsic(forms[operands - 1])  # numba counts the function's arguments
 
 
-def _sum(builder: Any, a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
-    return builder.fadd(a, c, flags=_FINITE), builder.fadd(b, d, flags=_FINITE)
+def _part_by_part(name: str, builder: Any, a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
+    instruction = getattr(builder, name)
+    return instruction(a, c, flags=_FINITE), instruction(b, d, flags=_FINITE)
 
 
-def _difference(builder: Any, a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
-    return builder.fsub(a, c, flags=_FINITE), builder.fsub(b, d, flags=_FINITE)
+def _llvm(builder: Any, name: str, *reals: Any) -> Any:
+    """Call one of LLVM's own functions of real numbers."""
+    signature = ir.FunctionType(kind := reals[0].type, [kind] * len(reals))
+    full_name = f"llvm.{name}.v{WIDTH}{kind.element.intrinsic_name}"
+    function = cgutils.get_or_insert_function(builder.module, signature, full_name)
+    return builder.call(function, reals, fastmath=_FINITE)
 
 
-def _product(builder: Any, a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
-    ac, bd, ad, bc = (
-        builder.fmul(x, y, flags=_FINITE) for x, y in ((a, c), (b, d), (a, d), (b, c))
-    )
-    return builder.fsub(ac, bd, flags=_FINITE), builder.fadd(ad, bc, flags=_FINITE)
+def _product(builder: Any, *parts: Any) -> tuple[Any, Any]:
+    """(a + jb)·(c + jd) in four fused multiply-adds, plus x + jy if those two parts come first."""
+    *total, a, b, c, d = parts
+    x, y = total or (_all(0, a), _all(0, a))
+    fused = partial(_llvm, builder, "fmuladd")
+    return fused(builder.fneg(b), d, fused(a, c, x)), fused(b, c, fused(a, d, y))
 
 
 def _overload(symbols: tuple[Callable[..., Any], ...], arithmetic: Callable[..., Any]) -> None:
@@ -121,28 +128,17 @@ def _overload(symbols: tuple[Callable[..., Any], ...], arithmetic: Callable[...,
         )
 
 
-_overload((operator.add, operator.iadd), _sum)
-_overload((operator.sub, operator.isub), _difference)
+_overload((operator.add, operator.iadd), partial(_part_by_part, "fadd"))
+_overload((operator.sub, operator.isub), partial(_part_by_part, "fsub"))
 _overload((operator.mul, operator.imul), _product)
 
 
 def _of_llvm(name: str) -> Any:
-    """One of LLVM's own functions of a real number."""
-
-    def arithmetic(builder: Any, a: Any, b: Any) -> tuple[Any, Any]:
-        signature = ir.FunctionType(a.type, [a.type])
-        full_name = f"llvm.{name}.v{WIDTH}{a.type.element.intrinsic_name}"
-        function = cgutils.get_or_insert_function(builder.module, signature, full_name)
-        return builder.call(function, [a]), _all(0, a)
-
-    return _lane_wise(arithmetic, 1)
+    return _lane_wise(lambda builder, a, b: (_llvm(builder, name, a), _all(0, a)), 1)
 
 
-def _choice(comparison: str) -> Any:
-    def arithmetic(builder: Any, a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
-        return builder.select(builder.fcmp_ordered(comparison, a, c), a, c), _all(0, a)
-
-    return _lane_wise(arithmetic, 2)
+def _choice(comparison: str, builder: Any, a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
+    return builder.select(builder.fcmp_ordered(comparison, a, c), a, c), _all(0, a)
 
 
 single = _lane_wise(lambda builder, a, b: (a, b), 1, SINGLE)
@@ -152,7 +148,13 @@ real = _lane_wise(lambda builder, a, b: (a, _all(0, a)), 1)
 imag = _lane_wise(lambda builder, a, b: (b, _all(0, a)), 1)
 inverse = _lane_wise(lambda builder, a, b: (builder.fdiv(_all(1, a), a), _all(0, a)), 1)
 root, absolute, rounded, floor = map(_of_llvm, ("sqrt", "fabs", "rint", "floor"))
-larger, smaller = _choice(">"), _choice("<")
+larger, smaller = _lane_wise(partial(_choice, ">"), 2), _lane_wise(partial(_choice, "<"), 2)
+plus_product = _lane_wise(_product, 3)  # (total, z, w): total + z·w, but quicker
+
+
+@inlined
+def minus_product(total: Any, z: Any, w: Any) -> Any:
+    return plus_product(total, -1 * z, w)
 
 
 @inlined
@@ -167,7 +169,7 @@ def half_phasor(turns: Any) -> Any:
     x = real(turns - rounded(turns))
     sine = cosine = 0 * x
     for n in range(len(_SINE) - 1, -1, -1):
-        sine, cosine = sine * (x * x) + _SINE[n], cosine * (x * x) + _COSINE[n]
+        sine, cosine = plus_product(_SINE[n], sine, x * x), plus_product(_COSINE[n], cosine, x * x)
     return real(cosine) + 1j * real(sine * x)
 
 

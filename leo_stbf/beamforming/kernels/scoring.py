@@ -17,7 +17,7 @@ import numpy as np
 
 from leo_stbf.beamforming.kernels.lanes import (
     DOUBLE, WIDTH, conj, decay, double, empty, floor, get_lane, half_phasor, inverse, larger,
-    power_of, real, root, set_lane, smaller,
+    minus_product, plus_product, power_of, real, root, set_lane, smaller,
 )  # fmt: skip
 from leo_stbf.beamforming.solvers.interval_search import PIVOT_FLOOR, Objective
 from leo_stbf.core.compiling import compiled, inlined
@@ -79,7 +79,7 @@ def _estimated_gram(slots: np.ndarray, work: _Work) -> None:
                 for q in range(v, parts, users):
                     half, total = half_turn[p] * conj(half_turn[q]), double(0.0)
                     for m in range(len(slots) - 1, -1, -1):
-                        total = total * (half * half) + slots[m, p, q]
+                        total = plus_product(slots[m, p, q], total, half * half)
                     gram[u, v] += total
 
 
@@ -92,7 +92,7 @@ def _eliminate(regularisation: float, work: _Work) -> None:
         for v in range(u):
             entry = gram[u, v]
             for p in range(v):
-                entry -= row[p] * conj(gram[v, p])
+                entry = minus_product(entry, row[p], conj(gram[v, p]))
             row[v], gram[u, v] = entry, entry * real(pivots[v])
             left -= power_of(entry) * real(pivots[v])
         if u < users - 1:
@@ -109,7 +109,7 @@ def _ideal_powers(regularisation: float, work: _Work) -> Any:
     for p in range(own - 1, -1, -1):
         total = double(0.0)
         for u in range(p + 1, own + 1):
-            total -= conj(gram[u, p]) * mix[u]
+            total = minus_product(total, conj(gram[u, p]), mix[u])
         leak = regularisation * power_of(total)
         mix[p], power[p] = total, regularisation * leak
         size -= leak
@@ -132,7 +132,7 @@ def _slot_amplitudes(slots: np.ndarray, exact: bool, work: _Work) -> None:
         for p in range(parts):
             total = double(0.0)
             for q in range(parts):
-                total += sent[q] * spatial[p, q]
+                total = plus_product(total, sent[q], spatial[p, q])
             if p < users:
                 heard[p, m] = total * turn[p]
             else:
