@@ -14,9 +14,9 @@ MISSING = "<missing>"
 TIGHT = 1e-7
 # A gain is a difference of two rates, which may be equal but for their last bits. In bit/s/Hz.
 TIGHT_GAIN = 1e-9
-# st-joint searches in single precision, so the processor decides where a search stops. With those
-# two settings its rates move by up to 2e-4 bit/s/Hz, and this is five times that.
-SEARCHED_RATE = 1e-3
+# 0.2.1's st-joint rounds differently on each processor, which decides where a close search ends. On
+# an AMD Zen 3 that release misses its own record by 1.0e-3 bit/s/Hz, and this is twice that.
+SEARCHED_RATE = 2e-3
 # The same in other units, for a baseline of 2 bit/s/Hz and a band of 5 MHz.
 _SEARCHED_IN = {"_percent": 50, "_mbit_s": 5}
 # These hold st-joint's rates with no "scheme" beside them.
