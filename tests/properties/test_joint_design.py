@@ -86,6 +86,19 @@ def test_st_joint_beats_or_ties_st_slnr_common_with_either_combiner(seed, users,
     assert (weighted <= joint + 1e-4).all()  # the width of a tie in docs/doppler.md
 
 
+def test_st_joint_takes_st_slnr_commons_design_where_its_own_search_ends_lower():
+    """That happens in about one real trial in 200, and hardly ever on random channels."""
+    channels = at_seoul(users=4, draws=240, schemes=["mrt"]).channels
+    network = channels["spatial"].data, channels["doppler_hz"].data
+    options = {key: channels.attrs[key] for key in ("power_w", "noise_w")}
+    options |= {"max_interval_s": 4e-3, "repetitions": 2, "combiner": "mmse"}
+    joint, rival = (
+        stbf.beamform(*network, scheme, **options).rate.sum(-1)
+        for scheme in ("st-joint", "st-slnr-common")
+    )
+    assert (joint - rival).min() == pytest.approx(0, abs=1e-9)
+
+
 @settings(max_examples=8)
 @given(SEEDS, SLOTS)
 def test_only_double_differences_of_doppler_count(seed, slots):
