@@ -96,6 +96,11 @@ def at_seoul(window=None, precoders=None, **options):
     return stbf.perform(catalog, SEOUL, window, stbf.Options(**options), precoders=precoders)
 
 
+def power_and_noise(channels):
+    """The arguments of `beamform` that a run's channels record."""
+    return {key: channels.attrs[key] for key in ("power_w", "noise_w")}
+
+
 def random_network(seed, users=3, antennas=4, lead=()):
     """Spatial channels that are alike, as for users who stand close, and free Doppler."""
     rng = np.random.default_rng(seed)

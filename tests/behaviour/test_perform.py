@@ -7,7 +7,7 @@ from scipy.io import loadmat
 
 import leo_stbf as stbf
 
-from support import FOUR_SATELLITES, NOON, SEOUL, at_seoul
+from support import FOUR_SATELLITES, NOON, SEOUL, at_seoul, power_and_noise
 
 HERE = "perform Seoul --elements bundled --json"
 
@@ -175,7 +175,7 @@ def test_saved_channels_give_the_same_rates(cli):
     assert spatial.dims == ("time", "draw", "satellite", "user", "antenna")
     assert saved["doppler_hz"].attrs["units"] == "Hz"
     assert (matlab["spatial"] == spatial).all()
-    radio = {key: saved.attrs[key] for key in ("power_w", "noise_w")}
+    radio = power_and_noise(saved)
     again = stbf.beamform(spatial, saved["doppler_hz"], "st-slnr-common", repetitions=2, **radio)
     assert again.rate.sum(-1).mean() == pytest.approx(rates["st-slnr-common"])
 

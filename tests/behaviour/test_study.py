@@ -24,7 +24,7 @@ from leo_stbf.studies.verdict.frequency import to_build
 from leo_stbf.words.schemes import slide_chart, two_rates
 from leo_stbf.words.verdict_tables import verdict_rows
 
-from support import FOUR_SATELLITES, NOON, SEOUL, USERS_FILE, reference_data
+from support import FOUR_SATELLITES, NOON, SEOUL, USERS_FILE, power_and_noise, reference_data
 
 
 @pytest.fixture(scope="module")
@@ -138,7 +138,7 @@ def test_each_part_of_the_gain_over_tdma_is_what_a_run_of_its_own_gives(bundled,
     options = stbf.Options(schemes=["tdma", "fdma", "wmmse", "st-joint"])
     result = stbf.perform(bundled, SEOUL, stbf.Window(NOON, 600, 5), options)
     rates, channels = result.rates, result.channels
-    radio = {key: channels.attrs[key] for key in ("power_w", "noise_w")}
+    radio = power_and_noise(channels)
     still = channels["spatial"].data, 0 * channels["doppler_hz"].data
     control = stbf.beamform(*still, "st-joint", repetitions=4, **radio)
     parts = summary["verdict"]["gain_over_tdma"]["ideal"]

@@ -13,7 +13,7 @@ from leo_stbf.beamforming.solvers import joint_search
 from leo_stbf.beamforming.solvers.joint_search import Refinement
 
 import independent
-from support import NOON, at_seoul, random_network, stacked
+from support import NOON, at_seoul, power_and_noise, random_network, stacked
 
 UNIT = {"power_w": 1.0, "noise_w": 0.1}
 SEEDS, USERS, SLOTS = st.integers(0, 2**32), st.integers(2, 6), st.integers(2, 4)
@@ -90,7 +90,7 @@ def test_st_joint_takes_st_slnr_commons_design_where_its_own_search_ends_lower()
     """That happens in about one real trial in 200, and hardly ever on random channels."""
     channels = at_seoul(users=4, draws=240, schemes=["mrt"]).channels
     network = channels["spatial"].data, channels["doppler_hz"].data
-    options = {key: channels.attrs[key] for key in ("power_w", "noise_w")}
+    options = power_and_noise(channels)
     options |= {"max_interval_s": 4e-3, "repetitions": 2, "combiner": "mmse"}
     joint, rival = (
         stbf.beamform(*network, scheme, **options).rate.sum(-1)
@@ -242,7 +242,7 @@ def test_fewer_pilots_train_a_worse_combiner():
 
 def test_rounding_does_not_choose_between_designs_that_all_equal_fdma():
     channels = at_seoul(users=2, draws=60, schemes=["mrt"]).channels
-    radio = {key: channels.attrs[key] for key in ("power_w", "noise_w")} | {"max_interval_s": 4e-3}
+    radio = power_and_noise(channels) | {"max_interval_s": 4e-3}
     first, second = (
         stbf.beamform(
             channels["spatial"].data * hair,

@@ -10,7 +10,7 @@ import leo_stbf as stbf
 from leo_stbf.channel.environments import Environment
 from leo_stbf.radio.presets import PRESETS
 
-from support import FOUR_SATELLITES, NOON, at_seoul
+from support import FOUR_SATELLITES, NOON, at_seoul, power_and_noise
 
 BOLTZMANN_DB = 10 * np.log10(1.380649e-23)
 
@@ -218,7 +218,7 @@ def test_the_policy_starlink_gives_each_user_a_satellite_of_its_own():
 def test_the_policy_best_is_the_best_of_all_pairings_on_the_same_fading():
     plain, best = (at_seoul(schemes=["reuse"], draws=9, policy=x) for x in ("highest", "best"))
     links = plain.channels["spatial"].data, plain.channels["doppler_hz"].data
-    radio = {key: plain.channels.attrs[key] for key in ("power_w", "noise_w")}
+    radio = power_and_noise(plain.channels)
     rates = [
         stbf.beamform(*(one[:, :, order] for one in links), "reuse", **radio).rate.sum(axis=-1)
         for order in permutations(range(4))

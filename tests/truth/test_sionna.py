@@ -5,7 +5,7 @@ import pytest
 
 import leo_stbf as stbf
 
-from support import FOUR_SATELLITES, at_seoul
+from support import FOUR_SATELLITES, at_seoul, power_and_noise
 
 SLOTS, BANDWIDTH_HZ = 3, 5e6
 
@@ -16,7 +16,7 @@ def case(request):
     setting = FOUR_SATELLITES | {"fading": "average", "user_antennas": request.param}
     result = at_seoul(**setting, schemes=["tdma"], draws=1)
     channels = result.channels.isel(time=0, draw=0)
-    radio = {key: channels.attrs[key] for key in ("power_w", "noise_w")}
+    radio = power_and_noise(channels)
     ours = stbf.beamform(
         channels["spatial"].data,
         channels["doppler_hz"].data,
