@@ -191,10 +191,10 @@ def report_atlas(path: Path, runs: int) -> None:
     """The two take turns, and each keeps its best time on the clock and on the processor."""
     catalog = stbf.load_elements(path)
     start = catalog.median_epoch.replace(microsecond=0)
-    stbf.atlas(catalog, stbf.Window(start))  # so that neither is timed compiling
-    stbf.visible_sky(catalog, SITE, stbf.Window(start, 600))
+    stbf.atlas(catalog, stbf.Window(start))  # so that the command is not timed compiling
 
     def timed(job: Callable[..., object], *arguments: object) -> np.ndarray:
+        job(catalog, *arguments)  # straight after the atlas, `visible_sky` takes twice as long
         begun = np.array([time.perf_counter(), time.process_time()])
         job(catalog, *arguments)
         return [time.perf_counter(), time.process_time()] - begun
